@@ -19,6 +19,7 @@ import numpy as np
 
 import drivelab
 from drivelab.errors import InputError
+from drivelab.scenarios.files import replace_file
 
 FORMAT_VERSION: Final = 1
 # The analyses that write models. Importing one registers its classes.
@@ -74,7 +75,7 @@ def save_model(model: StoredModel, path: str | os.PathLike[str]) -> Path:
     partial = path.with_name(path.name + ".partial")
     with partial.open("wb") as file:
         np.savez_compressed(file, format_version=FORMAT_VERSION, header=json.dumps(header), **arrays)
-    return partial.replace(path)
+    return replace_file(partial, path)
 
 
 def load_model(path: str | os.PathLike[str], kind: str | None = None) -> StoredModel:

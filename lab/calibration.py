@@ -11,6 +11,7 @@ import tomlkit
 
 from drivelab.errors import InputError
 from drivelab.rig import Rig
+from drivelab.scenarios.files import replace_file
 from drivelab.scenarios.settings_files import FORMAT_VERSION, refuse_newer_format, validate_settings
 from drivelab.scenarios.text import read_text
 from drivelab.simulator.wheel.calibration import measure_wheel
@@ -43,7 +44,7 @@ def calibrate(
     unfinished.write_text(text, encoding="utf-8")
     if target.exists():
         shutil.copymode(target, unfinished)
-    unfinished.replace(target)
+    replace_file(unfinished, target)
     return wheel
 
 

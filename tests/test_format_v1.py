@@ -62,7 +62,9 @@ def of_the_world(events):
 
 @pytest.mark.parametrize("name", ["mixed", "rail", "keyboard"])
 def test_a_run_keeps_its_scores(name):
-    stored = pd.read_csv(SAMPLES / "drives" / name / "trials.csv", converters={"reason": str})
+    stored = pd.read_csv(SAMPLES / "drives" / name / "trials.csv", dtype={"reason": str}).fillna(
+        {"reason": ""}
+    )
     trials = analyze_behavior([drivelab.read(SAMPLES / "drives" / name)]).trials[stored.columns]
     pd.testing.assert_frame_equal(trials, stored, check_dtype=False, rtol=0, atol=1e-6)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from drivelab.analysis.report.files import plain
 from drivelab.errors import InputError
+from drivelab.scenarios.files import replace_file
 
 FORMAT_VERSION: Final = 1
 _LARGEST_BYTES: Final = 2**31
@@ -27,7 +28,7 @@ def write_arrays(
     with partial.open("wb") as file:
         text = json.dumps(plain(header))
         np.savez_compressed(file, format_version=FORMAT_VERSION, kind=kind, header=text, **arrays)
-    return partial.replace(path)
+    return replace_file(partial, path)
 
 
 @contextmanager

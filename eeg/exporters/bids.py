@@ -1,7 +1,6 @@
 """Adds one recording to a BIDS dataset, which is created if need be."""
 
 import hashlib
-import shutil
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -25,6 +24,7 @@ from drivelab.eeg.exporters.signal_files import Content, write_brainvision
 from drivelab.eeg.readers.bids import OWN_KEY, bids_entities
 from drivelab.eeg.recording import Recording
 from drivelab.eeg.run_file import read_json, setting
+from drivelab.scenarios.files import remove, replace_file
 
 # Motion data are aligned by a time of day. BIDS takes years up to 1925 as dates that are not the real ones.
 _UNKNOWN_START = datetime(1920, 1, 1, tzinfo=UTC)
@@ -138,8 +138,8 @@ def _write_eeg(recording: Recording, content: Content, root: Path, stage: Path, 
         if file.name.endswith("_electrodes.tsv"):
             add_rows(root, stage, target, "name", stored_table(file, "name"))
         elif file.suffix != ".lock" and not (root / target).exists():
-            file.replace(stage / target)
-    shutil.rmtree(scratch)
+            replace_file(file, stage / target)
+    remove(scratch)
     fields = read_json((stage / name).with_suffix(".json"))
     # MNE-BIDS infers the maker from the format, which is our choice and not the amplifier's.
     fields["Manufacturer"] = (

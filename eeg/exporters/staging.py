@@ -1,6 +1,5 @@
 """Makes an export all or nothing: files are written out of sight and then moved into place."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from drivelab.errors import InputError
+from drivelab.scenarios.files import remove, replace_file
 
 # Names that start with a dot are hidden from BIDS tools.
 _LOCK = ".drivelab-export.lock"
@@ -25,11 +25,11 @@ def staged(folder: Path) -> Iterator[Path]:
     with FileLock(folder / _LOCK):
         # An export that was killed is finished if it had written everything, and forgotten if not.
         _move_in(folder)
-        shutil.rmtree(stage, ignore_errors=True)
+        remove(stage, must=False)
         stage.mkdir()
         try:
             yield stage
-            stage.rename(folder / _READY)
+            replace_file(stage, folder / _READY)
             _move_in(folder)
         except KeyboardInterrupt:
             _move_in(folder)
@@ -40,7 +40,7 @@ def staged(folder: Path) -> Iterator[Path]:
                 "Check the free space and the permissions, and export again."
             ) from error
         finally:
-            shutil.rmtree(stage, ignore_errors=True)
+            remove(stage, must=False)
 
 
 def _move_in(folder: Path) -> None:
@@ -51,5 +51,5 @@ def _move_in(folder: Path) -> None:
     for file in sorted(files, key=lambda path: [path.name.endswith(ending) for ending in _LAST[::-1]]):
         target = folder / file.relative_to(ready)
         target.parent.mkdir(parents=True, exist_ok=True)
-        file.replace(target)
-    shutil.rmtree(ready)
+        replace_file(file, target)
+    remove(ready)

@@ -1,6 +1,5 @@
 """One recording in progress: its file, its gaps, and what the operator must know."""
 
-import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +14,7 @@ from drivelab.eeg.stream_xml import header_xml
 from drivelab.eeg.streams import Channel, StreamSpec
 from drivelab.eeg.xdf import StreamWriter, XdfWriter
 from drivelab.errors import DeviceError
+from drivelab.scenarios.files import remove
 
 # In the file only if a stream fell silent: a row at its last sample (`flowing` 0), and one when it came back.
 # `stream` is the stream's id in the file.
@@ -141,7 +141,7 @@ class Session:
             self._writer.copy_with_held(folder / path.name)
         except OSError:
             if folder is not None:
-                shutil.rmtree(folder, ignore_errors=True)
+                remove(folder, must=False)
             return f"The disk was full, so {path} holds only what was recorded until it filled."
         return (
             f"The disk was full, so {path} ends early. The whole recording is {folder / path.name}: free "
@@ -155,7 +155,7 @@ def _new_file(path: Path) -> XdfWriter:
         if writer.disk_error:
             error = writer.disk_error
             writer.close()
-            path.unlink()
+            remove(path)
             raise error
     except OSError as error:
         raise DeviceError(

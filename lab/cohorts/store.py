@@ -1,7 +1,6 @@
 """The output folder, and the record that marks a part as done."""
 
 import json
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -14,6 +13,7 @@ from drivelab.analysis.preprocessing.array_files import read_arrays, write_array
 from drivelab.analysis.report import Provenance
 from drivelab.eeg.run_file import read_json
 from drivelab.errors import InputError
+from drivelab.scenarios.files import remove
 
 DRIVES: Final = "drives"
 GROUP: Final = "group"
@@ -59,14 +59,13 @@ class Record:
 
 def forget(folder: Path) -> None:
     """Make a part count as not done."""
-    (folder / _RECORD).unlink(missing_ok=True)
+    remove(folder / _RECORD)
 
 
 def clear(folder: Path) -> None:
     """Remove what an earlier run wrote, its record first."""
     forget(folder)
-    if folder.exists():
-        shutil.rmtree(folder)
+    remove(folder)
 
 
 @contextmanager

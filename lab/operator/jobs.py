@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Final, Literal
 
 from drivelab.operator.processes import Detached
+from drivelab.scenarios.files import remove
 
 _FINDING: Final = re.compile(r"(ok|warning|failed) +(\S+) +(.*)")
 
@@ -36,7 +37,7 @@ class Job:
         self.error = "" if process.succeeded else process.error()
         self.state, self.process = "failed" if self.error else "done", None
         if not self.error:
-            process.log.unlink(missing_ok=True)
+            remove(process.log, must=False)
 
     def outline(self) -> dict[str, Any]:
         return {"state": self.state, "lines": self.lines, "error": self.error}

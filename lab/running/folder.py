@@ -3,18 +3,16 @@
 import json
 import os
 import platform
-import time
 from datetime import datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Final
+from typing import Any
 
 from drivelab import __version__
 from drivelab.eeg.run_file import FORMAT_VERSION, RUN_FILE, XDF_FILE
 from drivelab.errors import InputError
 from drivelab.running.plan import Plan
-
-REPLACE_ATTEMPTS: Final = 30
+from drivelab.scenarios.files import remove, replace_file
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -24,15 +22,7 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
         json.dump(content, file, indent=1, ensure_ascii=False)
         file.flush()
         os.fsync(file.fileno())
-    for attempts_left in reversed(range(REPLACE_ATTEMPTS)):
-        try:
-            draft.replace(path)
-            return
-        except PermissionError:
-            # Windows refuses while another program, such as a virus scanner, has the file open.
-            if not attempts_left:
-                raise
-            time.sleep(0.1)
+    replace_file(draft, path)
 
 
 def refuse_used_folder(folder: Path) -> None:
@@ -71,9 +61,9 @@ class RunFolder:
     def abandon(self) -> None:
         """Removes the traces of a run that never started, so that the same command can be tried again."""
         for name in (RUN_FILE, XDF_FILE):
-            (self.path / name).unlink(missing_ok=True)
+            remove(self.path / name)
         if not self._was_there and not any(self.path.iterdir()):
-            self.path.rmdir()
+            remove(self.path, must=False)
 
 
 def _describe(plan: Plan) -> dict[str, Any]:

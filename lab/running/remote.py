@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from drivelab.errors import DeviceError, DrivelabError, InputError
+from drivelab.scenarios.files import remove, replace_file
 
 ADDRESS_FILE: Final = "live.json"
 LONGEST_REQUEST_BYTES: Final = 65_536
@@ -51,11 +52,11 @@ class Remote:
             draft, "w", encoding="utf-8", opener=lambda name, flags: os.open(name, flags, 0o600)
         ) as file:
             json.dump({"port": self._server.server_address[1], "token": token}, file)
-        draft.replace(self._address_file)
+        replace_file(draft, self._address_file)
         threading.Thread(target=self._server.serve_forever, args=(0.1,), name="remote", daemon=True).start()
 
     def close(self) -> None:
-        self._address_file.unlink(missing_ok=True)
+        remove(self._address_file, must=False)
         self._server.shutdown()
         self._server.server_close()
 

@@ -50,15 +50,15 @@ def test_a_killed_export_shows_nothing_and_does_not_block_the_next(tmp_path):
 
 
 def test_the_header_arrives_last_and_a_broken_move_is_finished_later(tmp_path, monkeypatch):
-    replace, moves = Path.replace, iter(range(2))
+    replace, moves = Path.replace, iter(range(3))
 
-    def replace_twice(source, target):
+    def replace_the_stage_and_two_files(source, target):
         if next(moves, None) is None:
             raise PermissionError
         return replace(source, target)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", replace_twice)
+        patch.setattr(Path, "replace", replace_the_stage_and_two_files)
         with pytest.raises(drivelab.InputError), staged(tmp_path) as stage:
             for name in ("a.vhdr", "a.eeg", "a.vmrk"):
                 (stage / name).touch()
