@@ -14,6 +14,7 @@ from drivelab.errors import InputError
 from drivelab.running.conduct import conduct
 from drivelab.running.folder import write_json
 from drivelab.running.new_run import plan_run
+from drivelab.scenarios.labels import same_id, subject_label
 from drivelab.scenarios.settings_files import FORMAT_VERSION
 from drivelab.scenarios.study import STUDIES, StudyRun, load_study, runs_for
 
@@ -39,16 +40,17 @@ class Enrolment:
 
     def __init__(self, file: PathLike, subject: str, out: PathLike | None) -> None:
         self.study, path = load_study(file)
-        self.name, self.subject = path.stem, subject
+        self.name = path.stem
         home = Path() if path.parent == STUDIES else path.parent
         self.root = Path(out) if out is not None else home / f"{path.stem}-runs"
         self._roster: dict[str, Any] = {"format_version": FORMAT_VERSION, "participants": []}
         if (self.root / ROSTER_FILE).exists():
             self._roster = read_run_file(self.root / ROSTER_FILE)
         participants = self._roster["participants"]
-        for other in participants:
-            if other != subject and other.casefold() == subject.casefold():
-                raise InputError(f"{self.root} has a participant '{other}'. Spell --subject the same way.")
+        if subject not in participants:
+            subject = next((other for other in participants if same_id(other, subject)), subject)
+        self.subject = subject
+        self._person = self._person_folder(participants)
         self.runs = runs_for(
             self.study, participants.index(subject) if subject in participants else len(participants)
         )
@@ -92,11 +94,27 @@ class Enrolment:
             self._roster["participants"].append(self.subject)
             write_json(self.root / ROSTER_FILE, self._roster)
 
+    def _person_folder(self, participants: list[str]) -> Path:
+        label = subject_label(self.subject)
+        alike = [
+            other
+            for other in participants
+            if other != self.subject and subject_label(other).lower() == label.lower()
+        ]
+        if alike and self.subject not in participants:
+            names = " and ".join(f"'{other}'" for other in alike)
+            raise InputError(
+                f"{self.root} has a participant {names}, and '{self.subject}' would have the same folder, "
+                f"sub-{label}. For the same person, spell --subject the same way. For a new person, choose "
+                "an ID with other letters or digits."
+            )
+        # Stored studies may have the whole ID, quoted, as a folder's name, and two people with one label.
+        quoted = self.root / ("sub-" + quote(self.subject, safe="").replace(".", "%2E"))
+        return quoted if alike or quoted in self.root.glob("sub-*") else self.root / f"sub-{label}"
+
     def _folder(self, run: StudyRun, attempt: int) -> Path:
         name = f"block-{run.number:02}" + ("-practice" if run.block.practice else "")
-        # Quoting keeps any code a single, valid folder name; Windows would drop a dot at the end.
-        person = "sub-" + quote(self.subject, safe="").replace(".", "%2E")
-        return self.root / person / (name if attempt == 1 else f"{name}-try{attempt}")
+        return self._person / (name if attempt == 1 else f"{name}-try{attempt}")
 
     def _completed(self, run: StudyRun) -> Path | None:
         first = self._folder(run, 1)
@@ -125,7 +143,7 @@ def study(
     `options` are these of `drivelab.run`: driver, eeg, engage, hold, headless, fast and effect.
     """
     enrolment = Enrolment(file, subject, out)
-    run = enrolment.choose(block)
+    subject, run = enrolment.subject, enrolment.choose(block)
     folder = enrolment.unused_folder(run)
     if run.block.practice and not options.get("eeg"):
         options["eeg"] = "none"

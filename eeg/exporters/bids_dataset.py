@@ -2,8 +2,6 @@
 
 import hashlib
 import io
-import re
-import unicodedata
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -14,6 +12,7 @@ import pandas as pd
 from drivelab.eeg.exporters.sidecars import tsv_text, write_json, write_tsv
 from drivelab.eeg.run_file import read_json
 from drivelab.errors import InputError
+from drivelab.scenarios.labels import ascii_part, same_id, subject_label
 from drivelab.scenarios.text import read_text
 
 _README = """\
@@ -38,9 +37,8 @@ _SCANS_COLUMNS = {
 
 
 def bids_label(text: str) -> str:
-    """Letters and digits only. Text that has none in ASCII gets a label derived from it."""
-    label = re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))
-    return label or hashlib.sha256(text.encode()).hexdigest()[:8]
+    """The label of a session or a task. Text that has no ASCII letter or digit gets one derived from it."""
+    return ascii_part(text) or hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def stored_table(path: Path, key: str) -> pd.DataFrame:
@@ -86,11 +84,10 @@ def add_participant(root: Path, stage: Path, subject: str) -> str:
     labels = [entry.removeprefix("sub-") for entry in [*table["participant_id"], *unlisted]]
     originals = [*table.get("original_id", labels[: len(table)]), *labels[len(table) :]]
     subject = subject.removeprefix("sub-")
-    if tsv_text(subject) in originals:
-        return labels[originals.index(tsv_text(subject))]
-    label = bids_label(subject)
-    if subject in labels and originals[labels.index(subject)] in ("", "n/a"):
-        return subject
+    for label, original in zip(labels, originals, strict=True):
+        if same_id(tsv_text(subject), label if original in ("", "n/a") else original):
+            return label
+    label = subject_label(subject)
     # Windows and macOS would put sub-a and sub-A in one folder.
     taken = {other.lower() for other in labels}
     label = next(

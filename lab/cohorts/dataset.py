@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
+from drivelab.eeg.exporters.bids_dataset import stored_table
+from drivelab.eeg.exporters.sidecars import tsv_text
 from drivelab.eeg.readers import bids_entities, bids_recordings
 from drivelab.errors import InputError, choices_hint
+from drivelab.scenarios.labels import same_id
 
 Labels = str | Sequence[str] | None
 
@@ -46,12 +49,22 @@ def _labelled(paths: list[Path], entity: str, labels: str | Sequence[str], root:
     given = labels.split(",") if isinstance(labels, str) else labels
     wanted = set()
     for label in [str(label).strip().removeprefix(f"{entity}-") for label in given] or [""]:
+        if entity == "sub" and label not in present.values():
+            label = _label_of_id(label, root)
         if _spelling(label) not in present:
             option = _OPTIONS[entity]
             remedy = choices_hint(label, present.values()) if present else f"Leave out --{option}."
             raise InputError(f"{root} has no {option} '{label}' among the chosen recordings. {remedy}")
         wanted.add(_spelling(label))
     return [path for path in paths if _spelling(bids_entities(path).get(entity, "")) in wanted]
+
+
+def _label_of_id(subject: str, root: Path) -> str:
+    """Only the dataset knows whether sub-111 is 1-11 or 11-1."""
+    for person in stored_table(root / "participants.tsv", "participant_id").to_dict("records"):
+        if same_id(person.get("original_id", "n/a"), tsv_text(subject)):
+            return person["participant_id"].removeprefix("sub-")
+    return subject
 
 
 def _spelling(label: str) -> str:

@@ -1,10 +1,16 @@
+import shutil
+from pathlib import Path
+
 import pytest
 
 import drivelab
+from drivelab.eeg.run_file import read_json
 from drivelab.running.folder import write_json
 from drivelab.scenarios.catalogue import shipped_names
 from drivelab.scenarios.study import STUDIES
 from tests.lab.running.live import QUICK_LIGHTS, description, toml_file
+
+SAMPLE_RUN = Path(__file__).parents[1] / "format_v1" / "run"
 
 
 @pytest.fixture
@@ -52,3 +58,45 @@ def test_a_rehearsal_cannot_take_a_participants_place(study):
 @pytest.mark.parametrize("name", shipped_names(STUDIES))
 def test_each_shipped_study_starts_at_its_first_block(name, tmp_path):
     assert drivelab.study_blocks(name, "01", tmp_path)[0].next
+
+
+@pytest.mark.parametrize(
+    ("enrolled", "new"),
+    [
+        ("P 01", "P01"),
+        ("P01", "p_01"),
+        ("01", "sub-01"),
+        ("Müller", "Muller"),
+        ("1-11", "11-1"),
+        ("Ия", "ия"),
+    ],
+)
+def test_a_new_id_with_an_enrolled_persons_label_is_refused(study, tmp_path, enrolled, new):
+    write_json(tmp_path / "study.json", {"format_version": 1, "participants": ["07", enrolled]})
+    with pytest.raises(drivelab.InputError, match=f"has a participant '{enrolled}'"):
+        drive(study, new, out=tmp_path)
+    assert read_json(tmp_path / "study.json")["participants"] == ["07", enrolled]
+
+
+def test_a_study_and_its_export_spell_a_person_alike(study, tmp_path):
+    first, second = drive(study, "Müller 1"), drive(study, "Mu\u0308ller 1")
+    assert (second.parent, second.name) == (first.parent, "block-02")
+    drivelab.export([first, second], tmp_path / "bids")
+    assert [path.name for path in (tmp_path / "bids").glob("sub-*")] == [first.parent.name] == ["sub-Muller1"]
+
+
+def test_people_in_quoted_folders_go_on_there_with_their_seeds_and_order(study, tmp_path):
+    roster = {"format_version": 1, "participants": ["P 01", "P01", "Müller", "P.01"], "rehearsal": True}
+    write_json(tmp_path / "study.json", roster)
+    for person in ("sub-P%2001", "sub-P01", "sub-M%C3%BCller"):
+        shutil.copytree(SAMPLE_RUN, tmp_path / person / "block-01-practice")
+    runs = [drive(study, subject, out=tmp_path) for subject in roster["participants"]]
+    assert [run.relative_to(tmp_path).as_posix() for run in runs] == [
+        "sub-P%2001/block-02",
+        "sub-P01/block-02",
+        "sub-M%C3%BCller/block-02",
+        "sub-P%2E01/block-01-practice",
+    ]
+    assert [description(run)["motion"] for run in runs[:3]] == [True, False, True]
+    assert description(runs[0])["seed"] == 1127481207
+    assert read_json(tmp_path / "study.json") == roster
