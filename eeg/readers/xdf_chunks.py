@@ -76,7 +76,8 @@ def whole_chunks(path: Path, warnings: list[str]) -> Iterator[tuple[io.BufferedR
             content = gzip.decompress(path.read_bytes())
             source, spans = io.BytesIO(content), _whole_spans(path, content, layouts, warnings)
         else:
-            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
+            # A handle of its own: Windows rewinds the one that it maps, unknown to the buffer above it.
+            with path.open("rb") as twin, mmap.mmap(twin.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
                 spans = _whole_spans(path, mapped, layouts, warnings)
         names = {number: layout.name for number, layout in layouts.items()}
         yield io.BufferedReader(_Spans(source, spans), 1 << 20), names
