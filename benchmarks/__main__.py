@@ -1,6 +1,7 @@
 """`python -m benchmarks [--slow] [SUBJECT...]` prints each figure beside its peer, as Markdown."""
 
 import argparse
+import contextlib
 import importlib
 import pkgutil
 import subprocess
@@ -13,7 +14,9 @@ def print_figures(subject: str, slow: bool) -> None:
     module = importlib.import_module(f"benchmarks.{subject}")
     if not hasattr(module, "measure") or (getattr(module, "SLOW", False) and not slow):
         return
-    figures = module.measure()
+    # Standard output becomes a page of the manual, so what a library prints must stay out of it.
+    with contextlib.redirect_stdout(sys.stderr):
+        figures = module.measure()
     print(f"## {subject}\n\n{(module.__doc__ or '').strip()}\n")
     print("| Figure | Measured | Target | Peer, in the same run |\n|---|---|---|---|")
     for figure in figures:

@@ -13,7 +13,9 @@ N_CHANNELS, SFREQ, DURATION_S = 30, 125.0, 600
 def measure() -> list[Figure]:
     data, mixing = _mixture()
     raw = mne.io.RawArray(data, mne.create_info(N_CHANNELS, SFREQ, "eeg"), verbose="error")
-    peer = mne.preprocessing.ICA(N_CHANNELS, method="infomax", fit_params={"extended": True}, random_state=0)
+    peer = mne.preprocessing.ICA(
+        N_CHANNELS, method="infomax", fit_params={"extended": True}, random_state=0, verbose="error"
+    )
     found = []
     ours_s = best_seconds(lambda: found.append(fit_ica(data, sfreq=SFREQ)), repeats=2)
     mne_s = best_seconds(lambda: peer.fit(raw, verbose="error"), repeats=1)
