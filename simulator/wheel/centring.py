@@ -22,7 +22,8 @@ def centring(wheel: Joystick, config: WheelConfig) -> Iterator[str]:
         # Closing the device ends its effects.
         cleanup.callback(sdl2.SDL_HapticClose, haptic)
         effect = sdl2.SDL_HapticNewEffect(haptic, _spring(config))
-        if effect >= 0 and sdl2.SDL_HapticRunEffect(haptic, effect, 1) == 0:
+        # On Windows an endless length overflows to 71.6 minutes, so the effect also repeats without end.
+        if effect >= 0 and sdl2.SDL_HapticRunEffect(haptic, effect, sdl2.SDL_HAPTIC_INFINITY) == 0:
             yield "spring"
         elif sdl2.SDL_HapticQuery(haptic) & sdl2.SDL_HAPTIC_AUTOCENTER:
             cleanup.callback(sdl2.SDL_HapticSetAutocenter, haptic, 0)

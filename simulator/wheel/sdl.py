@@ -127,6 +127,9 @@ class Polling:
         except Exception as error:
             self.error = error
         finally:
+            # On Windows SDL has a hidden window, which dies with this thread. Only this makes SDL forget it.
+            if not sdl2.SDL_WasInit(0):
+                sdl2.SDL_Quit()
             self._started.set()
 
     def _pace(self, steps: Generator[None, None, None], interval_s: float) -> None:

@@ -1,4 +1,5 @@
 import signal
+import subprocess
 import sys
 import time
 from contextlib import closing
@@ -11,6 +12,7 @@ from drivelab.simulator.wheel import Wheel
 from drivelab.simulator.wheel.config import WheelConfig
 from drivelab.simulator.wheel.sdl import sdl2
 from tests.simulator.wheel.virtual_wheel import WHEEL, sdl_without_hardware, virtual_wheel
+from tests.systems import windows_only
 from tests.waiting import wait_until
 
 
@@ -150,6 +152,25 @@ def test_the_process_is_left_as_it_was():
     assert not wheel.connected
 
 
+TWO_IN_TURN = """
+import ctypes
+from drivelab.simulator.wheel.sdl import Polling
+def polls():
+    find, hidden = ctypes.windll.user32.FindWindowExW, ctypes.c_void_p(-3)
+    print(bool(find(hidden, None, "SDLHelperWindowInputCatcher", None)))
+    while True:
+        yield
+for _ in range(2):
+    Polling(polls, 100).close()
+"""
+
+
+@windows_only
+def test_a_second_wheel_has_the_hidden_window_without_which_no_real_device_opens():
+    # A process of its own, for a virtual device would hold SDL open.
+    assert subprocess.check_output([sys.executable, "-c", TWO_IN_TURN]).split() == [b"True", b"True"]
+
+
 def test_a_force_feedback_wheel_gets_a_spring_that_ends_with_the_run(monkeypatch):
     # SDL's virtual devices have no force feedback, so its haptic calls are stood in for.
     calls = []
@@ -157,11 +178,11 @@ def test_a_force_feedback_wheel_gets_a_spring_that_ends_with_the_run(monkeypatch
     monkeypatch.setattr(
         sdl2, "SDL_HapticNewEffect", lambda haptic, effect: calls.append(effect.condition) or 7
     )
-    monkeypatch.setattr(sdl2, "SDL_HapticRunEffect", lambda haptic, effect, times: calls.append(effect) or 0)
+    monkeypatch.setattr(sdl2, "SDL_HapticRunEffect", lambda haptic, *what: calls.append(what) or 0)
     monkeypatch.setattr(sdl2, "SDL_HapticClose", calls.append)
     with virtual_wheel(), opened(centring=0.25) as wheel:
         assert wheel.describe()["centring"] == "spring"
     spring, *rest = calls
-    assert rest == [7, "haptic"]
+    assert rest == [(7, sdl2.SDL_HAPTIC_INFINITY), "haptic"]
     assert (spring.type, spring.length) == (sdl2.SDL_HAPTIC_SPRING, sdl2.SDL_HAPTIC_INFINITY)
     assert (spring.left_coeff[0], spring.right_sat[0]) == (8192, 16384)
