@@ -16,16 +16,30 @@ import tempfile
 import threading
 from typing import IO, Any
 
+from drivelab.eeg.throttling import refuse_throttling
+
 Message = dict[str, Any]
 
 _log = logging.getLogger(__name__)
 
 
-def own_group() -> dict[str, Any]:
-    """Options for `Popen` that keep Ctrl-C and a closing terminal from reaching the new process."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
-    return {"start_new_session": True}
+def start_apart(module: str, *arguments: str, **streams: Any) -> "subprocess.Popen[bytes]":
+    """Starts `python -m module` where neither Ctrl-C nor a closing terminal reaches it. It prints UTF-8."""
+    # -P keeps a user's own script in the working folder from standing in for a library. Without -u, what was
+    # printed earlier would come out after the error that ended the process, and hide it.
+    command = [sys.executable, "-P", "-u", "-m", module, *arguments]
+    python = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "PYTHONIOENCODING": "utf-8"}
+    options = {"bufsize": 0, "env": os.environ | python, **streams}
+    if sys.platform != "win32":
+        return subprocess.Popen(command, start_new_session=True, **options)
+    flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+    try:
+        # A terminal or an editor may hold its processes in a job, and kill them all when it closes.
+        return subprocess.Popen(
+            command, creationflags=flags | subprocess.CREATE_BREAKAWAY_FROM_JOB, **options
+        )
+    except PermissionError:  # This job lets nobody leave.
+        return subprocess.Popen(command, creationflags=flags, **options)
 
 
 class _Pipes:
@@ -90,14 +104,8 @@ class ChildProcess(_Pipes):
         # A file, because a pipe would break with the parent and a terminal may have closed.
         self._stderr = tempfile.TemporaryFile()  # noqa: SIM115
         self._last_error = ""
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module],
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._stderr,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            **own_group(),
+        self._process = start_apart(
+            module, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._stderr
         )
         assert self._process.stdout is not None and self._process.stdin is not None
         super().__init__(self._process.stdout, self._process.stdin)
@@ -142,6 +150,7 @@ class ParentLink(_Pipes):
 
     def __init__(self) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        refuse_throttling()
         incoming, outgoing = os.fdopen(os.dup(0), "rb", 0), os.fdopen(os.dup(1), "wb", 0)
         # Stray prints must not reach the link. On Windows, a pending read of stdin stops DLLs loading.
         with open(os.devnull, "rb") as nothing:  # noqa: PTH123

@@ -14,6 +14,8 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 # Many tests start processes, and each would compile its libraries anew where an image forbids the cache.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+# Users do not set it, and it would hide output that is never flushed.
+os.environ.pop("PYTHONUNBUFFERED", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -46,7 +48,7 @@ def cli():
 
     def run(*arguments, status=0, **options):
         command = [sys.executable, "-m", "drivelab", *map(str, arguments)]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=280, **options)
         assert done.returncode == status, done.stdout + done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done

@@ -1,9 +1,7 @@
 """drivelab commands in processes that owe the console nothing: no pipe, no terminal, no process group."""
 
 import json
-import os
 import subprocess
-import sys
 import uuid
 from contextlib import suppress
 from datetime import datetime
@@ -12,31 +10,26 @@ from typing import Final
 
 import psutil
 
-from drivelab.eeg.child_process import own_group
+from drivelab.eeg.child_process import start_apart
 
 OWN_FOLDER: Final = ".console"
 _LOG_TAIL_BYTES: Final = 16_384
 
 
 class Detached:
-    def __init__(self, process: psutil.Process, log: Path) -> None:
-        self._process, self.log = process, log
+    def __init__(self, pid: int, log: Path, child: "subprocess.Popen[bytes] | None" = None) -> None:
+        """There is no `child` if another console started the process."""
+        self._process, self.log, self._child = psutil.Process(pid), log, child
 
     @classmethod
     def start(cls, home: Path, arguments: list[str]) -> "Detached":
         log = home / OWN_FOLDER / f"{datetime.now():%Y%m%d-%H%M%S}-{arguments[0]}-{uuid.uuid4().hex[:6]}.log"
         log.parent.mkdir(exist_ok=True)
         with log.open("wb") as output:
-            process = psutil.Popen(
-                # -P keeps a user's own script in the working folder from standing in for a library.
-                [sys.executable, "-P", "-m", "drivelab", *arguments],
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=subprocess.STDOUT,
-                env=os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"},
-                **own_group(),
+            child = start_apart(
+                "drivelab", *arguments, stdin=subprocess.DEVNULL, stdout=output, stderr=output
             )
-        return cls(process, log)
+        return cls(child.pid, log, child)
 
     def leave_word(self, file: Path, folder: Path) -> None:
         """For another console, which cannot yet find a run that is still opening its devices."""
@@ -48,24 +41,23 @@ class Detached:
         """The process that word was left of, and its run's folder, if it is still running."""
         with suppress(OSError, ValueError, KeyError, TypeError, psutil.Error):
             word = json.loads(file.read_text(encoding="utf-8"))
-            process = psutil.Process(word["pid"])
-            found = cls(process, file.with_name(word["log"]))
+            found = cls(word["pid"], file.with_name(word["log"]))
             # The system gives the id of a process that has ended to a new one.
-            if abs(process.create_time() - word["born"]) < 2 and found.running:
+            if abs(found._process.create_time() - word["born"]) < 2 and found.running:
                 return found, Path(word["folder"])
         return None
 
     @property
     def running(self) -> bool:
-        if isinstance(self._process, psutil.Popen):
-            return self._process.poll() is None
+        if self._child:
+            return self._child.poll() is None
         with suppress(psutil.Error):
             return self._process.is_running() and self._process.status() != psutil.STATUS_ZOMBIE
         return False
 
     @property
     def succeeded(self) -> bool:
-        return isinstance(self._process, psutil.Popen) and self._process.poll() == 0
+        return self._child is not None and self._child.poll() == 0
 
     def give_way(self) -> None:
         """Leaves the processor to whatever else wants it."""

@@ -4,13 +4,12 @@ import sys
 from pathlib import Path
 
 import psutil
-import pytest
 
 from drivelab.eeg.child_process import ChildProcess
+from tests.systems import posix_only, windows_only
 from tests.waiting import wait_until
 
 CHILD = "tests.eeg.echo_child"
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 
 def test_messages_arrive_whole_and_in_order_up_to_the_last():
@@ -25,11 +24,11 @@ def test_messages_arrive_whole_and_in_order_up_to_the_last():
 
 def test_a_failure_is_told_in_one_line_and_later_messages_are_dropped():
     child = ChildProcess(CHILD)
-    child.send({"fail": "no such cabin"})
+    child.send({"fail": "no cabin for Zoë 運"})
     wait_until(lambda: not child.alive, "the child to fail")
     child.send({"too": "late"})
     assert child.stop() == 1
-    assert child.last_error == "RuntimeError: no such cabin"
+    assert child.last_error == "RuntimeError: no cabin for Zoë 運"
 
 
 @posix_only
@@ -71,3 +70,34 @@ os._exit(9)
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True, timeout=90)
     assert (done.returncode, done.stdout) == (9, "ran\n")
     wait_until((tmp_path / "farewell").exists, "the child's farewell")
+
+
+IN_A_JOB = """
+import ctypes, struct, sys
+from drivelab.eeg.child_process import ChildProcess
+kernel = ctypes.windll.kernel32
+job = kernel.CreateJobObjectW(None, None)
+limits = struct.pack("16xI124x", int(sys.argv[2]))
+assert kernel.SetInformationJobObject(job, 9, limits, len(limits))
+assert kernel.AssignProcessToJobObject(job, ctypes.c_void_p(-1))
+assert ChildProcess("tests.eeg.echo_child", {"farewell": sys.argv[1]}).receive(60)
+kernel.TerminateJobObject(job, 9)
+"""
+MAY_LEAVE = 0x800
+
+
+def killed_with_its_job(farewell, limits):
+    """As when a terminal's tab is closed."""
+    command = [sys.executable, "-c", IN_A_JOB, farewell, str(limits)]
+    return subprocess.run(command, cwd=Path(__file__).parents[2], timeout=90).returncode == 9
+
+
+@windows_only
+def test_a_child_ends_in_order_when_its_parents_job_is_killed(tmp_path):
+    assert killed_with_its_job(tmp_path / "farewell", MAY_LEAVE)
+    wait_until((tmp_path / "farewell").exists, "the child's farewell")
+
+
+@windows_only
+def test_a_child_starts_in_a_job_that_it_may_not_leave(tmp_path):
+    assert killed_with_its_job(tmp_path / "farewell", 0)
