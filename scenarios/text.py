@@ -4,7 +4,8 @@ import codecs
 import os
 from pathlib import Path
 
-from drivelab.errors import InputError
+from drivelab.errors import InputError, file_trouble
+from drivelab.scenarios.files import read_bytes
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -32,7 +33,9 @@ def encodings(start: bytes) -> tuple[str, ...]:
 def read_text(path: str | os.PathLike[str]) -> str:
     """The text of a file in UTF-8, UTF-16 or the Western Windows code page, with plain line ends."""
     try:
-        content = Path(path).read_bytes()
+        content = read_bytes(Path(path))
+    except PermissionError as error:
+        raise InputError(file_trouble(error)) from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     for encoding in encodings(content):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from drivelab.errors import InputError
-from drivelab.scenarios.files import remove, replace_file
+from drivelab.errors import InputError, file_trouble
+from drivelab.scenarios.files import remove, replace_file, require_replaceable
 
 # Names that start with a dot are hidden from BIDS tools.
 _LOCK = ".drivelab-export.lock"
@@ -23,32 +23,38 @@ def staged(folder: Path) -> Iterator[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     stage = folder / _WRITING
     with FileLock(folder / _LOCK):
-        # An export that was killed is finished if it had written everything, and forgotten if not.
-        _move_in(folder)
-        remove(stage, must=False)
-        stage.mkdir()
         try:
+            # An export that was killed is finished if it had written everything, and forgotten if not.
+            _move_in(folder)
+            remove(stage)
+            stage.mkdir()
             yield stage
+            # Asked while the export can still be dropped. Finished later, it would overwrite what the user
+            # has saved from their spreadsheet meanwhile.
+            for file in _files(stage):
+                require_replaceable(folder / file.relative_to(stage))
             replace_file(stage, folder / _READY)
             _move_in(folder)
         except KeyboardInterrupt:
             _move_in(folder)
             raise
         except OSError as error:
-            raise InputError(
-                f"The export to {folder} failed: {error.strerror or error}. "
-                "Check the free space and the permissions, and export again."
-            ) from error
+            raise InputError(f"The export to {folder} failed. {file_trouble(error)}") from error
         finally:
             remove(stage, must=False)
+
+
+def _files(folder: Path) -> list[Path]:
+    return [path for path in folder.rglob("*") if path.is_file()]
 
 
 def _move_in(folder: Path) -> None:
     ready = folder / _READY
     if not ready.is_dir():
         return
-    files = [path for path in ready.rglob("*") if path.is_file()]
-    for file in sorted(files, key=lambda path: [path.name.endswith(ending) for ending in _LAST[::-1]]):
+    for file in sorted(
+        _files(ready), key=lambda path: [path.name.endswith(ending) for ending in _LAST[::-1]]
+    ):
         target = folder / file.relative_to(ready)
         target.parent.mkdir(parents=True, exist_ok=True)
         replace_file(file, target)

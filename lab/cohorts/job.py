@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 import drivelab
 from drivelab.analyses import READ_OPTIONS
 from drivelab.eeg.readers import read
-from drivelab.errors import DrivelabError, InputError
+from drivelab.errors import DrivelabError, InputError, file_trouble
 
 from .dataset import Part
 from .kinds import recipe_of
@@ -77,5 +77,5 @@ def _explained(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "There was not enough memory. Give fewer --jobs, or fewer --channels."
     if isinstance(error, OSError):
-        return f"{error}. Check the path, its permissions and the free space."
+        return file_trouble(error)
     return f"Unexpected {type(error).__name__}: {error}. Run 'drivelab analyze' on it to see where."

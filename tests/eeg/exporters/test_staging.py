@@ -8,6 +8,7 @@ import drivelab
 from drivelab.eeg.exporters import bids
 from drivelab.eeg.exporters.staging import staged
 from tests.eeg.readers.builders import write_run
+from tests.systems import windows_only
 
 
 def visible(folder):
@@ -66,3 +67,20 @@ def test_the_header_arrives_last_and_a_broken_move_is_finished_later(tmp_path, m
 
     with staged(tmp_path):
         assert visible(tmp_path) == ["a.eeg", "a.vhdr", "a.vmrk"]
+
+
+@windows_only
+def test_a_table_that_is_open_in_a_spreadsheet_is_named_and_keeps_what_is_saved_there(tmp_path):
+    root, second = tmp_path / "bids", write_run(tmp_path / "second", subject="02")
+    drivelab.export(write_run(tmp_path / "first"), root)
+    table, before = root / "participants.tsv", visible(root)
+
+    with table.open("a", encoding="utf-8") as spreadsheet:
+        with pytest.raises(drivelab.InputError) as refusal:
+            drivelab.export(second, root)
+        spreadsheet.write("sub-77\t77\n")
+    assert f"{table} is open in another program" in str(refusal.value)
+    assert visible(root) == before
+
+    drivelab.export(second, root)
+    assert table.read_text(encoding="utf-8").split()[2::2] == ["sub-01", "sub-77", "sub-02"]
