@@ -1,16 +1,14 @@
 """Finds streams, and never guesses between two."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Final
 from xml.etree import ElementTree
 
-import pylsl
-from pylsl.util import LostError
-from pylsl.util import TimeoutError as LslTimeoutError
-
-from drivelab.eeg.lsl.library import ensure_configured, now_s
+from drivelab.eeg.lsl.library import LostError, LslTimeoutError, ensure_configured, now_s, pylsl
 from drivelab.eeg.stream_xml import described_channels
 from drivelab.eeg.streams import Channel
 from drivelab.errors import DeviceError
@@ -40,7 +38,7 @@ class FoundStream:
         return tuple(channel.label for channel in self.channels)
 
     @classmethod
-    def from_xml(cls, xml: str) -> "FoundStream":
+    def from_xml(cls, xml: str) -> FoundStream:
         info = ElementTree.fromstring(xml)
         return cls(
             name=info.findtext("name", ""),
@@ -58,7 +56,7 @@ class FoundStream:
         return asdict(self)
 
     @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "FoundStream":
+    def from_json(cls, fields: dict[str, Any]) -> FoundStream:
         return cls(**{**fields, "channels": tuple(Channel(*channel) for channel in fields["channels"])})
 
     def is_source_of(self, info: pylsl.StreamInfo) -> bool:

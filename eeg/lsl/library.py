@@ -1,11 +1,39 @@
-"""liblsl's settings, which it reads once in a process, and its clock."""
+"""liblsl itself, its settings, which it reads once in a process, and its clock.
 
+Take `pylsl` from here. Where it cannot load, only using it fails, so that whatever needs no LSL still works.
+"""
+
+import sys
 import threading
-
-import pylsl
+from typing import NoReturn
 
 from drivelab.eeg.config import LslConfig
-from drivelab.errors import InputError
+from drivelab.eeg.throttling import refuse_throttling
+from drivelab.errors import VISUAL_CPP_REMEDY, DeviceError, InputError
+
+
+class _Unloadable:
+    def __init__(self, error: RuntimeError) -> None:
+        self._error = error
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        if sys.platform == "win32" and isinstance(self._error.__context__, FileNotFoundError):
+            raise DeviceError(f"LSL cannot start: lsl.dll needs MSVCP140.dll. {VISUAL_CPP_REMEDY}")
+        cause = str(self._error.__context__ or "") or "its library was not found"
+        raise DeviceError(
+            f"LSL cannot start: {cause}. Install pylsl again, or set PYLSL_LIB to a liblsl for this system."
+        )
+
+
+try:
+    import pylsl
+    from pylsl.util import LostError
+    from pylsl.util import TimeoutError as LslTimeoutError
+except RuntimeError as error:
+    pylsl = _Unloadable(error)
+    LostError = LslTimeoutError = RuntimeError
 
 # liblsl logs every reconnection as an error. Its default of 32 ports is one for each outlet on the machine,
 # and an outlet beyond them cannot be found without multicast. A PC that lost power closes no connection,
@@ -56,8 +84,11 @@ def ensure_configured(config: LslConfig | None = None) -> LslConfig:
     global _config
     with _lock:
         if _config is None:
-            _config = config or LslConfig()
-            pylsl.set_config_content(settings_text(_config))
+            config = config or LslConfig()
+            pylsl.set_config_content(settings_text(config))
+            _config = config
+            # Every process that works in real time comes by here.
+            refuse_throttling()
         return _config
 
 

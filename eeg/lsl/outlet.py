@@ -7,9 +7,8 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
-import pylsl
 
-from drivelab.eeg.lsl.library import ensure_configured, now_s
+from drivelab.eeg.lsl.library import ensure_configured, now_s, pylsl
 from drivelab.eeg.stream_xml import desc_element
 from drivelab.eeg.streams import StreamSpec
 from drivelab.errors import DeviceError

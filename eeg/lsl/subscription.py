@@ -1,13 +1,13 @@
 """A connection to one stream that gives raw stamps and finds the stream again when it comes back."""
 
+from __future__ import annotations
+
 import contextlib
 
 import numpy as np
-import pylsl
-from pylsl.util import LostError
-from pylsl.util import TimeoutError as LslTimeoutError
 
 from drivelab.eeg.lsl.discovery import ANSWER_TIMEOUT_S, FoundStream, Lookout, full_xml, no_answer
+from drivelab.eeg.lsl.library import LostError, LslTimeoutError, pylsl
 
 _PULL_VALUES = 1 << 18
 _PULL_STRINGS = 64
