@@ -4,11 +4,26 @@ import importlib
 import pkgutil
 import sys
 from types import ModuleType
+from typing import Annotated
 
 import typer
 
-from drivelab import commands
-from drivelab.errors import DrivelabError
+from drivelab import __version__, commands
+from drivelab.errors import DrivelabError, file_trouble
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"drivelab {__version__}")
+        raise typer.Exit
+
+
+def _own_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def command_group(package: ModuleType) -> typer.Typer:
@@ -21,7 +36,7 @@ def command_group(package: ModuleType) -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     # Without a callback, typer would turn a group of one into a plain command.
-    group.callback()(lambda: None)
+    group.callback()(_own_options if package is commands else lambda: None)
     for entry in pkgutil.iter_modules(package.__path__):
         module = importlib.import_module(f"{package.__name__}.{entry.name}")
         if entry.ispkg:
@@ -34,9 +49,9 @@ def command_group(package: ModuleType) -> typer.Typer:
 def main() -> None:
     """Run the command line. A mistake in the input is one message and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
-        # Redirected output on Windows has a legacy code page, which lacks characters such as µ and −.
+        # Redirected output on Windows has a legacy code page, which lacks characters such as − and 運.
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         command_group(commands)(prog_name="drivelab")
     except DrivelabError as error:
@@ -45,8 +60,5 @@ def main() -> None:
     except OSError as error:
         if error.filename is None:
             raise
-        print(
-            f"Error: {error.filename}: {error.strerror}. Check the path, its permissions and the free space.",
-            file=sys.stderr,
-        )
+        print(f"Error: {file_trouble(error)}", file=sys.stderr)
         sys.exit(2)

@@ -93,7 +93,9 @@ def leaving_no_run(home):
 @contextmanager
 def console_process(home, rig):
     command = [sys.executable, "-m", "drivelab", "console", str(home), "--rig", str(rig), "--headless"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, encoding="utf-8", start_new_session=True
+    ) as process:
         try:
             yield process, Client(process.stdout.readline())
         finally:

@@ -94,7 +94,7 @@ def live_run(folder, scenario, *options, headless=True, **rig):
         "run",
         *map(str, [*arguments, *["--headless"] * headless, *options]),
     ]
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8")
     run = LiveRun(process, out)
     try:
         yield run
