@@ -14,14 +14,11 @@ import numpy as np
 from drivelab.eeg import lsl
 from drivelab.eeg.quality import signal_quality
 from drivelab.eeg.triggers import TriggerLine
-from drivelab.errors import DrivelabError, InputError, choices_hint
+from drivelab.errors import DrivelabError
 from drivelab.motion.connection import connected
-from drivelab.rig import Rig, load_rig
-from drivelab.running.plan import DRIVERS, usual_driver
-from drivelab.scenarios.catalogue import load_scenario
+from drivelab.running.new_run import plan_run
+from drivelab.running.plan import Plan
 from drivelab.scenarios.road import lane_centre_m
-from drivelab.scenarios.scenario import Scenario
-from drivelab.scenarios.schedule import draw_schedule, expected_duration_s
 from drivelab.simulator.frame import Frame
 
 WARM_UP_FRAMES: Final = 10
@@ -51,30 +48,42 @@ def check(
     rig: PathLike | None = None,
     *,
     scenario: PathLike = "lane-keeping",
+    duration_s: float | None = None,
     out: PathLike = ".",
     driver: str | None = None,
     eeg: str | None = None,
     headless: bool = False,
 ) -> list[Finding]:
-    """Try the display, wheel, streams, trigger box, platform and disk for `scenario`. Nothing moves."""
-    if driver not in (None, *DRIVERS):
-        raise InputError(f"There is no driver called '{driver}'. {choices_hint(str(driver), DRIVERS)}")
-    return list(_Preflight(load_rig(rig), load_scenario(scenario)).findings(Path(out), driver, eeg, headless))
+    """Try the display, wheel, streams, trigger box, platform and disk for `scenario`. Nothing moves.
+
+    `duration_s` overrules the scenario's length, as it does for a run.
+    """
+    plan = plan_run(
+        scenario,
+        seed=0,
+        duration_s=duration_s,
+        rig=rig,
+        subject="check",
+        session=None,
+        driver=driver,
+        eeg=eeg,
+    )
+    return list(_Preflight(plan).findings(Path(out), headless))
 
 
 class _Preflight:
-    def __init__(self, rig: Rig, scenario: Scenario) -> None:
-        self._rig, self._scenario = rig, scenario
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._rig = plan, plan.rig
         self._bytes_per_s: float = OWN_BYTES_PER_S
         self._amplifier_hz: float | None = None
 
-    def findings(self, out: Path, driver: str | None, eeg: str | None, headless: bool) -> Iterator[Finding]:
+    def findings(self, out: Path, headless: bool) -> Iterator[Finding]:
         rig = self._rig
         lsl.configure(rig.lsl)
         parts: dict[str, Callable[[], Outcome]] = {
             "display": lambda: self._display(headless),
-            "wheel": lambda: self._wheel(driver or usual_driver(rig)),
-            "eeg": lambda: self._eeg(rig.eeg.stream if eeg in (None, "auto") else str(eeg)),
+            "wheel": lambda: self._wheel(self._plan.driver_kind),
+            "eeg": lambda: self._eeg(self._plan.eeg_source),
             **{f"stream {name}": lambda name=name: self._extra(name) for name in rig.eeg.extra_streams},  # type: ignore[dict-item]
             "triggers": self._triggers,
             "platform": self._platform,
@@ -89,7 +98,7 @@ class _Preflight:
     def _display(self, headless: bool) -> Outcome:
         from drivelab.simulator.view import View
 
-        scenario, flips_s = self._scenario, list[float]()
+        scenario, flips_s = self._plan.scenario, list[float]()
         with closing(View(scenario.scene, scenario.time_of_day, self._rig.display, headless)) as view:
             while len(flips_s) < 2 * WARM_UP_FRAMES or flips_s[-1] - flips_s[WARM_UP_FRAMES] < DRAWING_S:
                 view.draw(Frame(x_m=0.4 * len(flips_s), y_m=lane_centre_m(scenario.lane)))
@@ -186,11 +195,10 @@ class _Preflight:
             tempfile.TemporaryFile(dir=folder).close()
         except OSError as error:
             return "failed", f"{folder} cannot be written to: {error.strerror}. Choose another folder."
-        duration_s = expected_duration_s(self._scenario, draw_schedule(self._scenario, seed=0))
+        duration_s = self._plan.expected_duration_s
         needed_gb, free_gb = duration_s * self._bytes_per_s / 1e9, shutil.disk_usage(folder).free / 1e9
-        detail = (
-            f"{duration_s / 60:.0f} minutes need up to {needed_gb:.2f} GB, and {free_gb:.2f} GB are free."
-        )
+        length = f"{duration_s / 60:.0f} minutes" if duration_s >= 120 else f"{duration_s:.0f} seconds"
+        detail = f"{length} need up to {max(needed_gb, 0.01):.2f} GB, and {free_gb:.2f} GB are free."
         if free_gb < DISK_MARGIN * needed_gb:
             return "failed" if free_gb < needed_gb else "warning", f"{detail} Free some, or use another disk."
         return "ok", detail

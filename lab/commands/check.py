@@ -10,6 +10,9 @@ from drivelab.errors import DeviceError
 def command(
     rig: shared.RigFile = None,
     scenario: Annotated[str, Option(help="The planned run, for its scene and its length.")] = "lane-keeping",
+    duration: Annotated[
+        float | None, Option(metavar="SECONDS", help="The planned length, if it is not the scenario's.")
+    ] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where the run will be saved.")] = Path(),
     driver: shared.Driver = None,
     eeg: shared.Eeg = None,
@@ -18,7 +21,9 @@ def command(
     """Try the rig before a participant sits down."""
     from drivelab.preflight import check
 
-    findings = check(rig, scenario=scenario, out=out, driver=driver, eeg=eeg, headless=headless)
+    findings = check(
+        rig, scenario=scenario, duration_s=duration, out=out, driver=driver, eeg=eeg, headless=headless
+    )
     for finding in findings:
         echo(f"{finding.verdict:8}{finding.part:10} {finding.detail}")
     if failed := [finding.part for finding in findings if finding.verdict == "failed"]:

@@ -93,12 +93,14 @@ class Site:
 
     def check(self, setup: Setup) -> list[str]:
         kind, scenario = self._experiment(setup)
-        eeg = setup.eeg
+        eeg, duration_s = setup.eeg, setup.duration_s
         if kind == "study":
             block = self._block(setup)[1].block
             scenario, eeg = Path(block.scenario), eeg or ("none" if block.practice else "")
+            duration_s = block.duration_s
         driver = setup.driver or ("virtual" if self.headless else "")
-        return ["check", *self._options(scenario=scenario, out=self.home, driver=driver, eeg=eeg)]
+        options = self._options(scenario=scenario, duration=duration_s, out=self.home, driver=driver, eeg=eeg)
+        return ["check", *options]
 
     def analysis(self, run: Path, kind: str) -> list[str]:
         suited = shelf.outline(run).get("analyses", [])

@@ -65,3 +65,17 @@ def test_each_fault_of_a_rig_is_found_and_has_its_remedy(tmp_path, monkeypatch):
     assert "Plug it in" in found["triggers"].detail
     assert "60 minutes need" in found["disk"].detail
     assert "Virtual platform" in found["platform"].detail
+
+
+def test_the_disk_is_judged_for_the_length_that_is_planned(tmp_path, monkeypatch):
+    too_full_for_an_hour = shutil.disk_usage(tmp_path)._replace(free=100_000_000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: too_full_for_an_hour)
+    options = {"out": tmp_path, "eeg": "synthetic", "headless": True}
+    disk = drivelab.check(small_rig(tmp_path), duration_s=180, **options)[-1]
+    assert (disk.verdict, disk.detail) == ("ok", "3 minutes need up to 0.03 GB, and 0.10 GB are free.")
+
+
+@pytest.mark.parametrize("duration_s", [0, -5, float("nan"), 1e9])
+def test_a_length_that_no_run_can_have_is_refused(duration_s):
+    with pytest.raises(drivelab.InputError, match=r"--duration is .* Use seconds"):
+        drivelab.check(duration_s=duration_s)

@@ -10,6 +10,7 @@ const TONES = { ok: "good", warning: "warn", failed: "bad" };
 const DRIVERS = { wheel: "Wheel and pedals", keyboard: "Keyboard", virtual: "Virtual driver" };
 const SOURCES = { auto: "The amplifier on LSL", synthetic: "Synthetic EEG", none: "No EEG" };
 const REMEMBERED = ["subject", "session", "experiment", "driver", "eeg"];
+const CHECKED = ["experiment", "block", "duration_s", "driver", "eeg"];
 
 let choices = null;
 let amplifiers = [];
@@ -113,7 +114,7 @@ function findings(check, current) {
 
 export function showSetup({ run, check }) {
   const now = setup();
-  const current = check && ["experiment", "driver", "eeg"].every((name) => check.setup[name] === now[name]);
+  const current = check && CHECKED.every((name) => check.setup[name] === (now[name] ?? null));
   const checking = check?.state === "running";
   keep(byId("findings"), [check, current], () => findings(check, current));
   byId("check").disabled = byId("prepare").disabled = Boolean(run) || checking || !choices;
