@@ -23,6 +23,9 @@ class LiveWarning(Protocol):
     def warnings(self) -> list[str]:
         """What the run's record should say of the estimate, in sentences."""
 
+    def set_driving(self, driving: bool) -> None:
+        """Once a frame. EEG from before the start, or from a pause, is left out. Never waits."""
+
     def feed(self, samples_uv: np.ndarray, stamps_s: np.ndarray) -> None:
         """On a virtual clock, hand over the amplifier's (samples, channels)."""
 
@@ -67,6 +70,9 @@ class _FedWarning:
     def warnings(self) -> list[str]:
         return self._watch.notes
 
+    def set_driving(self, driving: bool) -> None:
+        self._watch.set_driving(driving)
+
     def feed(self, samples_uv: np.ndarray, stamps_s: np.ndarray) -> None:
         self._watch.feed(samples_uv, stamps_s, self._outlet)
 
@@ -93,6 +99,7 @@ class _ProcessWarning:
         self._child = ChildProcess("drivelab.monitoring.loop_process", settings)
         self._latest = self._child.receive(START_TIMEOUT_S) or {}
         self._closed = self._ended_early = False
+        self._driving = True
         if "warning" not in self._latest:
             self._child.stop()
             if "input_error" in self._latest:
@@ -114,6 +121,11 @@ class _ProcessWarning:
                 "The drowsiness process ended early, and gave no warning after that.",
             ]
         return list(self._latest["notes"])
+
+    def set_driving(self, driving: bool) -> None:
+        if driving != self._driving:
+            self._driving = driving
+            self._child.send({"driving": driving})
 
     def feed(self, samples_uv: np.ndarray, stamps_s: np.ndarray) -> None:
         raise TypeError("This warning reads the amplifier over LSL. Open it with an outlet to feed it.")

@@ -29,7 +29,9 @@ def watch_for(parent: ParentLink) -> None:
         while not parent.closed:
             for reading in watch.turn(inlet, outlet):
                 parent.send({"warning": reading.warning, "notes": watch.notes})
-            parent.poll()
+            for order in parent.poll():
+                watch.set_driving(order["driving"])
+                parent.send({"warning": watch.latest.warning, "notes": watch.notes})
 
 
 if __name__ == "__main__":

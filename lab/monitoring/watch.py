@@ -56,6 +56,7 @@ class Watch:
         self.synthetic = eeg.synthetic if isinstance(eeg, FoundStream) else "synthetic" in eeg.notes
         self._to_uv = np.array([[microvolts_per_unit(unit or channel.unit)] for channel in eeg.channels])
         self.never_usable = True
+        self._driving = True
         self._last_stamp_s = math.nan
         self._silent_from_s = math.nan
 
@@ -71,10 +72,16 @@ class Watch:
         notes |= {"synthetic": "true"} if self.synthetic else {}
         return replace(DROWSINESS.of_run(run_id), notes=notes)
 
+    def set_driving(self, driving: bool) -> None:
+        """Someone who rests or talks is no reference for a driver, so EEG outside the drive is a gap."""
+        self._driving = driving
+        if not driving:
+            self.latest = Reading(self.latest.stamp_s, math.nan, Status.NO_SIGNAL, "nobody is driving")
+
     def feed(self, samples: np.ndarray, stamps_s: np.ndarray, outlet: Outlet) -> list[Reading]:
         """Take (samples, channels) in the stream's units, and publish the readings that they complete."""
         readings: list[Reading] = []
-        if not len(stamps_s):
+        if not (self._driving and len(stamps_s)):
             return readings
         jumps_s = np.abs(np.diff(stamps_s, prepend=self._last_stamp_s))
         self._last_stamp_s = stamps_s[-1]

@@ -70,8 +70,8 @@ class Attendance:
         if self.feed is None:
             with suppress(InputError, OSError):
                 self._join(read_run_file(self.folder / RUN_FILE), status)
-        if self.feed and status["phase"] == "driving":
-            self.feed.driving.set()
+        if self.feed:
+            self.feed.driving = status["phase"] == "driving"
         self._status = status
         return True
 

@@ -34,8 +34,8 @@ _log = logging.getLogger(__name__)
 class Feed:
     def __init__(self, folder: Path, run: dict[str, Any], joined_late: bool) -> None:
         self._folder, self._run = folder, run
-        # Set once the drive has begun. Minutes of fitting the cap are no reference for an alert driver.
-        self.driving = threading.Event()
+        # False before the start and in a pause.
+        self.driving = False
         self._closed = threading.Event()
         self._traces: Traces | None = None
         self._eeg_clock = (-math.inf, -math.inf)
@@ -96,11 +96,12 @@ class Feed:
         for chunk in self._chunks(stream):
             if not len(chunk.stamps_s):
                 continue
-            traces.feed(chunk)
-            self._eeg_clock = float(chunk.stamps_s[-1]), now_s()
-            if watch and self.driving.is_set():
+            if watch:
+                watch.set_driving(self.driving)
                 watch.feed(chunk.samples, chunk.stamps_s, self._drowsiness)
                 self._estimator["notes"] = list(watch.notes)
+            traces.feed(chunk)
+            self._eeg_clock = float(chunk.stamps_s[-1]), now_s()
 
     def _own_estimator(self, stream: FoundStream) -> Watch | None:
         if self._estimator["own"]:

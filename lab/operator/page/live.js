@@ -144,9 +144,10 @@ function showDrowsiness(run, signals) {
   let [stampS, estimate, , , status] = signals.drowsiness.at(-1) ?? [];
   if (signals.nowS - stampS > ESTIMATE_STALE_S) [estimate, status] = [null, 0];
   const [state, tone] = DROWSINESS_STATES[status] ?? [""];
-  say("drowsiness-state", estimate == null ? state : `${state} · ${estimate.toFixed(2)}`, tone);
   const noEeg = run.about?.eeg === "none";
-  const reference = estimator?.late ? "this console's first 3 min" : "the first 3 min";
+  if (run.phase === "paused" && !noEeg) say("drowsiness-state", "Paused");
+  else say("drowsiness-state", estimate == null ? state : `${state} · ${estimate.toFixed(2)}`, tone);
+  const reference = estimator?.late ? "the first 3 min that this console saw" : "the first 3 min of driving";
   const basis = estimator?.notes.join(" ") || `Relative to ${reference}.`;
   const origin = estimator?.own ? `${basis} Not recorded.` : "The run's own estimate. Recorded.";
   say("drowsiness-note", estimator && !noEeg ? origin : "");
