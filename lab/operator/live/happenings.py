@@ -2,6 +2,7 @@
 
 import statistics
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Final
 
@@ -45,22 +46,32 @@ class Happenings:
         return [(stamp_s, name) for stamp_s, (name,) in rows if name.startswith(_LOGGED)][-SHOWN_LINES:]
 
     def trials(self, now_s: float) -> dict[str, Any]:
-        rows = self._rows[streams.EVENTS.name]
-        code, valid = map(streams.EVENTS.labels.index, ("code", "valid"))
+        """Scored from the markers' names, since an alarm has no code."""
+        markers = self._rows[streams.MARKERS.name]
+        code, flag = map(streams.EVENTS.labels.index, ("code", "valid"))
+        flagged_s: dict[str | None, list[float]] = {}
+        for stamp_s, row in self._rows[streams.EVENTS.name]:
+            if not row[flag]:
+                flagged_s.setdefault(events.NAMES.get(int(row[code])), []).append(stamp_s)
         trials = score_trials(
-            [stamp_s for stamp_s, _ in rows],
-            [events.NAMES.get(int(row[code]), events.NOTE) for _, row in rows],
-            [row[valid] for _, row in rows],
+            [stamp_s for stamp_s, _ in markers],
+            [name for _, (name,) in markers],
+            [_none_near(stamp_s, flagged_s.get(name, ())) for stamp_s, (name,) in markers],
             passenger=self._passenger,
             end_s=now_s,
         )
-        right = [trial for trial in trials if trial.valid and trial.outcome in ("correct", "answered")]
+        valid = [trial for trial in trials if trial.valid]
+        right = [trial for trial in valid if trial.outcome in ("correct", "answered")]
         times_s = [trial.rt_s for trial in right if trial.rt_s is not None]
         return {
             "passenger": self._passenger,
             "median_rt_s": statistics.median(times_s) if times_s else None,
-            "outcomes": Counter(trial.outcome for trial in trials if trial.outcome != "open"),
-            "latest": [(trial.rt_s, trial.outcome, trial.valid) for trial in trials[-SHOWN_TRIALS:]],
+            "outcomes": Counter(
+                trial.outcome if trial.valid else f"not valid ({trial.reason})"
+                for trial in trials
+                if trial.outcome != "open"
+            ),
+            "latest": [(trial.rt_s, trial.outcome) for trial in valid[-SHOWN_TRIALS:]],
         }
 
     def _merge(self, stream: str, new: list[Row]) -> None:
@@ -70,12 +81,12 @@ class Happenings:
         for stamp_s, row in old:
             if stamp_s >= earliest_s:
                 known.setdefault(row, []).append(stamp_s)
-        fresh = [
-            (stamp_s, row)
-            for stamp_s, row in new
-            if all(abs(stamp_s - other_s) > SAME_ROW_S for other_s in known.get(row, ()))
-        ]
+        fresh = [(stamp_s, row) for stamp_s, row in new if _none_near(stamp_s, known.get(row, ()))]
         self._rows[stream] = sorted([*old, *fresh], key=lambda entry: entry[0])[-KEPT_EVENTS:]
+
+
+def _none_near(stamp_s: float, others_s: Iterable[float]) -> bool:
+    return all(abs(stamp_s - other_s) > SAME_ROW_S for other_s in others_s)
 
 
 def _rows(stamps_s: Any, values: Any) -> list[Row]:

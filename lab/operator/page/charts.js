@@ -31,20 +31,21 @@ function timeAxis(plot, oldest) {
 export function drawReactions(trials) {
   const latest = trials?.latest ?? [];
   const slowestS = Math.max(...latest.map(([rtS]) => rtS ?? 0));
-  const ceilingS = RT_CEILINGS_S.find((limitS) => slowestS <= limitS) ?? slowestS;
+  const ceilingS = RT_CEILINGS_S.find((limitS) => slowestS <= limitS) ?? 60 * Math.ceil(slowestS / 60);
   const plot = new Plot("reactions", MARGINS, [-1, Math.max(LEAST_TRIALS, latest.length)], [0, ceilingS]);
   if (trials?.passenger) return plot.message("A passenger has no reactions");
-  if (!latest.length) return plot.message("No trials yet");
-  for (const share of [0, 0.5, 1]) plot.level(share * ceilingS, `${Number((share * ceilingS).toFixed(1))} s`);
-  latest.forEach(([rtS, outcome, valid], index) => {
+  if (!latest.length) return plot.message("No valid trials yet");
+  const levelsS = [0, ceilingS / 2, ceilingS];
+  plot.makeRoomFor(levelsS.map((levelS) => `${levelS} s`));
+  for (const levelS of levelsS) plot.level(levelS, `${levelS} s`);
+  latest.forEach(([rtS, outcome], index) => {
     const failed = ["wrong", "missed", "false alarm"].includes(outcome);
     if (rtS == null && !failed) return;
     const [x, y] = [plot.x(index), plot.y(rtS ?? ceilingS)];
-    const color = !valid ? COLORS.soft : failed ? COLORS.bad : COLORS.accent;
-    if (failed) return void plot.text("×", x, y, "center", color, 15);
+    if (failed) return void plot.text("×", x, y, "center", COLORS.bad, 15);
     plot.pen.beginPath();
     plot.pen.arc(x, y, 2.8, 0, 2 * Math.PI);
-    Object.assign(plot.pen, { fillStyle: color, strokeStyle: color, lineWidth: 1 })[valid ? "fill" : "stroke"]();
+    Object.assign(plot.pen, { fillStyle: COLORS.accent }).fill();
   });
 }
 
@@ -56,6 +57,7 @@ export function drawDrowsiness({ drowsiness, nowS }, otherwise) {
   const spanS = 60 * Math.ceil(Math.max(LEAST_DROWSINESS_SPAN_S, nowS - (rows[0]?.[0] ?? nowS)) / 60);
   const plot = new Plot("drowsiness", [40, 2, 2, 14], [nowS - spanS, nowS], [low, high + 0.35 * (high - low || 1)]);
   if (threshold == null) return plot.message(otherwise);
+  plot.makeRoomFor([threshold.toFixed(2)]);
   plot.level(low, "");
   plot.level(threshold, threshold.toFixed(2), COLORS.warn);
   plot.text("threshold", plot.left + 2, Math.max(5, plot.y(threshold) - 7), "left", COLORS.warn, 10);

@@ -11,7 +11,7 @@ function filled(node, attributes, children) {
   return node;
 }
 
-const shown = (children) => [children].flat(3).filter((child) => child != null && child !== false && child !== "");
+const shown = (children) => [children].flat(Infinity).filter((child) => child != null && child !== false && child !== "");
 
 export const html = (tag, attributes = {}, ...children) =>
   filled(document.createElement(tag), attributes, children);

@@ -11,6 +11,8 @@ const GAP_S = 0.5;
 const SHRUNK = { ecg: 10 };
 const MARKER_COLORS = { note: COLORS.ink, run: COLORS.soft, response: COLORS.good, motion: COLORS.bad, warning: COLORS.bad };
 
+const nameOf = ({ label, type }) => label + (type in SHRUNK ? `÷${SHRUNK[type]}` : "");
+
 function chooseBank(channels) {
   const select = byId("eeg-bank");
   const banks = Math.ceil(channels.length / BANK);
@@ -54,6 +56,7 @@ export function showTraces(run, signals) {
   if (!shown.length) {
     return plot.message(run.about?.eeg === "none" ? "This run has no EEG" : "Waiting for the amplifier");
   }
+  plot.makeRoomFor(shown.map(nameOf));
   for (let second = 0; second <= SPANS_S.eeg; second++) {
     const x = Math.round(plot.x(signals.eegNowS - second));
     plot.box(x, plot.top, 1, plot.bottom - plot.top, COLORS.raised);
@@ -70,7 +73,7 @@ export function showTraces(run, signals) {
     // Held within two rows, so that one loose electrode does not hide the others.
     const height = (row) => Math.max(-2, Math.min(2, row[column] / tenthsPerRow / shrunk)) - place;
     plot.curve(rows, height, fault ?? (type === "eeg" ? COLORS.trace : COLORS.soft), GAP_S, 0.9);
-    plot.text(label + (shrunk > 1 ? `÷${shrunk}` : ""), plot.left - 6, plot.y(-place), "right", fault ?? COLORS.soft, sizePx);
+    plot.text(nameOf({ label, type }), plot.left - 6, plot.y(-place), "right", fault ?? COLORS.soft, sizePx);
   });
   drawMarkers(plot, signals);
 }

@@ -14,7 +14,7 @@ from drivelab.operator.live.happenings import Happenings
 from drivelab.operator.live.history import History
 from drivelab.operator.live.traces import Traces, places
 from drivelab.scenarios.events import CODES
-from tests.eeg.counting_amplifier import unique
+from tests.eeg.counting_amplifier import amplifier_spec, unique
 from tests.waiting import wait_until
 
 RATE_HZ = 500.0
@@ -75,25 +75,39 @@ def test_a_history_is_bounded_and_gives_each_row_once():
     assert len(history.since(0)["rows"]) == 3
 
 
-def events_chunk(*entries):
-    rows = [[CODES[name], step, 0, valid] for step, (_, name, valid) in enumerate(entries)]
-    return Chunk(np.array(rows, float), np.array([entry[0] for entry in entries]))
+def happenings_of(*entries, passenger=False):
+    """Each entry is a stamp, a marker's name and its valid flag."""
+    happenings, stamps_s = Happenings(passenger), np.array([entry[0] for entry in entries])
+    names = np.array([[name] for _, name, _ in entries])
+    rows = np.array([[CODES.get(name, 0), step, 0, valid] for step, (_, name, valid) in enumerate(entries)])
+    # The same rows come twice: over LSL, and from the recording.
+    for shift_s in (0, 2e-4):
+        happenings.hear(streams.MARKERS.name, Chunk(names, stamps_s + shift_s))
+        happenings.hear(streams.EVENTS.name, Chunk(rows, stamps_s + shift_s + 1e-4))
+    return happenings
 
 
 @pytest.mark.parametrize(("passenger", "median_s"), [(False, pytest.approx(0.5)), (True, None)])
 def test_the_median_counts_valid_right_answers_alone(passenger, median_s):
-    happenings = Happenings(passenger)
-    chunk = events_chunk(
+    happenings = happenings_of(
         *[(1.0, "light/red", 1), (1.4, "response/brake", 1)],
         *[(5.0, "light/red", 1), (6.5, "response/accelerate", 1)],
         *[(10.0, "deviation/left", 1), (10.6, "response/onset", 1)],
         *[(20.0, "deviation/left", 0), (23.0, "response/onset", 1)],
+        passenger=passenger,
     )
-    happenings.hear(streams.EVENTS.name, chunk)
-    # The same rows again, as the recording has them.
-    happenings.hear(streams.EVENTS.name, Chunk(chunk.samples, chunk.stamps_s + 2e-4))
     trials = happenings.trials(30.0)
-    assert trials["median_rt_s"] == median_s and len(trials["latest"]) == 4
+    assert trials["median_rt_s"] == median_s and sum(trials["outcomes"].values()) == 4
+
+
+def test_a_trial_that_is_not_valid_is_counted_with_its_reason_and_not_plotted():
+    trials = happenings_of(
+        *[(1.0, "deviation/left", 1), (1.5, "response/onset", 1), (3.0, "response/offset", 1)],
+        *[(10.0, "deviation/left", 1), (10.2, "run/pause", 1), (153.0, "run/resume", 1)],
+        *[(153.3, "response/onset", 1), (155.0, "response/offset", 1)],
+    ).trials(160.0)
+    assert trials["latest"] == [(0.5, "answered")]
+    assert trials["outcomes"] == {"answered": 1, "not valid (paused)": 1}
 
 
 def test_a_run_with_a_warning_shows_its_own_estimate(tmp_path):
@@ -111,3 +125,20 @@ def test_a_run_with_a_warning_shows_its_own_estimate(tmp_path):
         wait_until(lambda: feed.since({})["drowsiness"]["seen"] == 2, "both estimates")
         live = json.loads(json.dumps(feed.since({}), allow_nan=False))
     assert [row[1:] for row in live["drowsiness"]["rows"]] == [[None, 0.4, 0, 1], [0.7, 0.4, 1, 3]]
+
+
+def test_the_consoles_own_estimate_leaves_out_what_is_not_driven(tmp_path):
+    spec = amplifier_spec()
+    eeg = {"kind": "lsl", "source_id": spec.source_id}
+    run = {"run_id": unique("run"), "scenario": {}, "rig": {"eeg": {"mains_hz": None}}}
+    run["devices"] = {"driver": {"kind": "wheel"}, "eeg": eeg}
+    noise_uv = np.random.default_rng(0).normal(0, 20, (2000, 4)).astype(np.float32)
+    with LslOutlet(spec) as outlet, closing(Feed(tmp_path, run, joined_late=False)) as feed:
+        assert outlet.wait_for_consumer(60)
+        start_s = now_s()
+        for part, driving in enumerate([False, True, False, True, False]):
+            feed.driving = driving
+            outlet.push(noise_uv, start_s + 8 * part + np.arange(2000) / 250)
+            wait_until(lambda n=1000 * (part + 1): feed.since({}).get("eeg", {}).get("seen") == n, "the EEG")
+        estimated = {(stamp_s - start_s) // 8 for stamp_s, *_ in feed.since({})["drowsiness"]["rows"]}
+    assert estimated == {1, 3}
