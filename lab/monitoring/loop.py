@@ -20,6 +20,10 @@ class LiveWarning(Protocol):
         """Whether the tone should sound now. Never waits."""
 
     @property
+    def problem(self) -> str:
+        """Why it can no longer warn, or "". Never waits."""
+
+    @property
     def warnings(self) -> list[str]:
         """What the run's record should say of the estimate, in sentences."""
 
@@ -52,6 +56,8 @@ def open_warning(
 
 
 class _FedWarning:
+    problem = ""
+
     def __init__(
         self, model: Path | None, threshold: float | None, eeg: FoundStream | StreamSpec, outlet: Outlet
     ) -> None:
@@ -111,6 +117,12 @@ class _ProcessWarning:
     def warning(self) -> bool:
         self._catch_up()
         return self._child.alive and bool(self._latest["warning"])
+
+    @property
+    def problem(self) -> str:
+        if self._closed or self._child.alive:
+            return ""
+        return "The drowsiness process has ended, so no warning can sound. End the run and start another."
 
     @property
     def warnings(self) -> list[str]:

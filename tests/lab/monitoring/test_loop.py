@@ -92,12 +92,12 @@ def test_its_own_process_publishes_and_warns_and_its_death_is_told():
         options = {"run_id": spec.name, "lsl": LslConfig(), "eeg": find_eeg(spec.name, 60)}
         with closing(open_warning(SAMPLE, None, **options)) as live:
             assert find_stream(f"drivelab-drowsiness:{spec.name}", 60).labels[0] == "estimate"
-            assert not live.warning
+            assert not live.warning and not live.problem
             outlet.push(SIGNAL_UV.T.copy(), now_s() + TIMES_S)
             wait_until(lambda: live.warning, "the warning")
             psutil.Process(live._child.pid).kill()
             wait_until(lambda: "ended early" in live.warnings[-1], "the death to be noticed")
-            assert not live.warning
+            assert not live.warning and "no warning can sound" in live.problem
 
 
 def test_a_model_that_does_not_suit_the_amplifier_stops_the_run_from_starting():
