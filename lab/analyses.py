@@ -20,6 +20,7 @@ def analyze(kind: str, inputs: Source | Sequence[Source], out: str | os.PathLike
     """Analyse recordings, write `report.html`, `result.json` and tables to `out`, and return the result.
 
     `options` are those of `drivelab.read` and of `drivelab.analysis.analyze_<kind>`; None means the default.
+    Another report in `out` moves to `out/earlier-N`, and a warning is logged.
     """
     if kind not in KINDS:
         raise InputError(f"There is no analysis called '{kind}'. {choices_hint(kind, KINDS)}")

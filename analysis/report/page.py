@@ -2,6 +2,7 @@
 
 import base64
 import json
+import logging
 import math
 import mimetypes
 import os
@@ -18,6 +19,7 @@ from matplotlib.figure import Figure
 
 from drivelab.errors import InputError
 
+from .earlier import DIGESTS, KEPT_IN, PAGE, RESULT, EarlierReport
 from .files import plain, versions, write_csv, write_json
 from .provenance import Provenance
 from .style import PAGE_WIDTH_IN, finish
@@ -26,11 +28,13 @@ FORMAT_VERSION = 1
 _DPI = 160
 _MOST_ROWS = 200
 
+_log = logging.getLogger(__name__)
+
 
 class Report:
     """Collects sections in order, then writes `report.html` and `result.json` to the folder `out`.
 
-    All text is shown as text, never as markup.
+    All text is shown as text, never as markup. Another report in `out` is kept, and a warning is logged.
     """
 
     def __init__(
@@ -42,6 +46,7 @@ class Report:
         self.out.mkdir(parents=True, exist_ok=True)
         self._head = {"kind": kind, "title": title, "finding": finding}
         self._provenance = provenance or Provenance()
+        self._earlier = EarlierReport(self.out, kind, self._provenance)
         self._key_figures: dict[str, str] = {}
         self._blocks: list[dict[str, Any]] = []
         self._files: list[dict[str, str]] = []
@@ -65,7 +70,7 @@ class Report:
 
     def figure(self, figure: Figure, name: str, caption: str) -> Path:
         """Show a figure and save it as `figures/<name>.png`."""
-        path = self.out / "figures" / f"{self._free_name(name)}.png"
+        path = self._earlier.make_room(f"figures/{self._free_name(name)}.png")
         path.parent.mkdir(exist_ok=True)
         finish(figure, self._provenance.synthetic)
         figure.savefig(path, dpi=_DPI, facecolor="white", metadata={"Description": caption})
@@ -119,13 +124,14 @@ class Report:
 
     def csv(self, name: str, table: pd.DataFrame, description: str = "") -> Path:
         """Write a tidy table beside the page, and list it there."""
-        write_csv(self.out / name, table)
-        return self.attach(name, description)
+        path = self.attach(name, description)
+        write_csv(path, table)
+        return path
 
     def attach(self, name: str, description: str = "") -> Path:
         """List a file that the caller writes into the folder, and return its path."""
         self._files.append({"name": name, "href": quote(name), "description": description})
-        return self.out / name
+        return self._earlier.make_room(name)
 
     def write(
         self,
@@ -148,9 +154,11 @@ class Report:
             "warnings": provenance.warnings,
             "parameters": settings,
             "inputs": provenance.inputs,
+            DIGESTS: sorted(provenance.digests),
             "versions": libraries,
         }
-        write_json(self.attach("result.json", "The results, parameters and versions"), summary)
+        result_path = self.attach(RESULT, "The results, parameters and versions")
+        write_json(result_path, summary | {KEPT_IN: self._account_for_earlier(summary)})
         page = _template().render(
             **self._head,
             provenance=provenance,
@@ -162,9 +170,27 @@ class Report:
             files=self._files,
             versions=libraries,
         )
-        path = self.out / "report.html"
+        path = self.out / PAGE
         path.write_text(page, encoding="utf-8", errors="replace")
         return path
+
+    def _account_for_earlier(self, summary: dict[str, Any]) -> str | None:
+        """Say what became of the folder's earlier files, and return the name of the folder that has them."""
+        earlier = self._earlier
+        ours = {PAGE, *(file["name"] for file in self._files)}
+        ours |= {f"figures/{name}.png" for name in self._figure_names}
+        # Listed, they stay with this report when it is moved in its turn.
+        for name in earlier.replaceable:
+            if name not in ours:
+                self.attach(name, "Left from an earlier analysis of the same inputs")
+        earlier.drop_if_repeated(plain(summary))
+        if earlier.kept_in is None:
+            return None
+        _log.warning(earlier.notice())
+        page = earlier.kept_in / PAGE
+        self.section("Earlier in this folder")
+        self.link(page if page.exists() else earlier.kept_in, earlier.kept_in.name, "What was here before.")
+        return earlier.kept_in.name
 
     def _free_name(self, name: str) -> str:
         """A file name that every system accepts, whatever the condition in it is called."""

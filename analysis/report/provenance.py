@@ -1,8 +1,10 @@
 """Where a result came from, and whether any of it was a stand-in for a person or a device."""
 
+import hashlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -18,6 +20,8 @@ class Provenance:
     # The stand-ins that were used, in words: "virtual driver", "virtual motion platform".
     virtual: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # One for each recording. Names cannot tell two people's eeg.edf apart.
+    digests: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def of(cls, recordings: Iterable["Recording"], warnings: Iterable[str] = ()) -> "Provenance":
@@ -28,7 +32,8 @@ class Provenance:
             name = str(recording.source or f"recording {number}")
             prefix = f"{name}: " if len(recordings) > 1 else ""
             notes = tuple(prefix + warning for warning in recording.warnings)
-            parts.append(cls((name,), recording.synthetic, tuple(_stand_ins(recording)), notes))
+            stand_ins = tuple(_stand_ins(recording))
+            parts.append(cls((name,), recording.synthetic, stand_ins, notes, (_digest(recording),)))
         return cls.merge(parts, warnings)
 
     @classmethod
@@ -40,11 +45,25 @@ class Provenance:
             synthetic=any(part.synthetic for part in parts),
             virtual=_once(name for part in parts for name in part.virtual),
             warnings=_once(chain(*(part.warnings for part in parts), warnings)),
+            digests=_once(digest for part in parts for digest in part.digests),
         )
 
 
 def _once(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
+
+
+def _digest(recording: "Recording") -> str:
+    """The same for one file, whichever of its events and channels were chosen."""
+    raw, source = recording.raw, recording.source and Path(recording.source).resolve()
+    facts = (str(source), recording.subject, (recording.run or {}).get("run_id"), int(raw.n_times))
+    digest = hashlib.sha256(ascii(facts).encode() + recording.events["time_s"].to_numpy().tobytes())
+    if source and source.is_file():
+        digest.update(f"{source.stat().st_size} {source.stat().st_mtime_ns}".encode())
+    elif not (source and recording.run):
+        for row in range(len(raw.ch_names)):
+            digest.update(raw.get_data([row]).tobytes())
+    return digest.hexdigest()[:16]
 
 
 def _stand_ins(recording: "Recording") -> Iterator[str]:

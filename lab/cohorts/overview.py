@@ -1,5 +1,6 @@
 """The cohort's first page: the group's finding, what was left out, and the way to every other report."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Final
 
@@ -20,8 +21,10 @@ _OWN_KEYS: Final = ("format_version", "kind", "finding", "synthetic", "virtual")
 def write_overview(result: CohortResult) -> None:
     out, drives = result.page.parent, result.drives
     title = f"Cohort: {Path(result.parameters['bids_root']).name}"
+    # A cohort resumes and grows, so its page replaces its last one whatever the recordings are.
+    provenance = replace(result.provenance, digests=("cohort",))
     page = Report(
-        out, kind=f"cohort {result.kind}", title=title, finding=result.finding, provenance=result.provenance
+        out, kind=f"cohort {result.kind}", title=title, finding=result.finding, provenance=provenance
     )
     failed, used = drives[drives["status"] == "failed"], drives[drives["status"] != "failed"]
     counts = {"People": used["subject"].nunique(), "Drives analysed": len(used), "Left out": len(failed)}
