@@ -82,7 +82,7 @@ def _trials(recording: Recording, name: str, responses: list[str]) -> pd.DataFra
     present = sorted(recording.events["event"].unique())
     for response in responses:
         if response not in present:
-            raise InputError(f"{name} has no event '{response}'. {choices_hint(response, present[:60])}")
+            raise InputError(f"{name} has no event '{response}'. {choices_hint(response, present, most=60)}")
     trials = trial_table(recording, responses)
     if len(trials) or "vehicle" in recording.signals:
         return trials

@@ -28,7 +28,7 @@ def write_arrays(
     with partial.open("wb") as file:
         text = json.dumps(plain(header))
         np.savez_compressed(file, format_version=FORMAT_VERSION, kind=kind, header=text, **arrays)
-    return replace_file(partial, path)
+    return replace_file(partial, Path(path))
 
 
 @contextmanager

@@ -72,7 +72,9 @@ def select_events(draft: Draft, choice: EventChoice) -> tuple[str, ...]:
         matches = _matches(given, present, draft.events)
         group = [name for name in sorted(present) if name.startswith(f"{given}/")]
         if not matches and not group:
-            remedy = choices_hint(given, sorted(present)[:60]) if present else "It holds no events at all."
+            remedy = (
+                choices_hint(given, sorted(present), most=60) if present else "It holds no events at all."
+            )
             raise InputError(f"{draft.path} has no event '{given}'. {remedy}")
         if is_mark(label):
             raise InputError(f"MNE takes an event named '{label}' for a bad stretch. Choose another name.")
