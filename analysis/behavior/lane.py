@@ -16,11 +16,14 @@ STEERING_LOWPASS_HZ: Final = 2.0
 _MOVING_MPS: Final = 1.0
 _FEWEST_ROWS: Final = 20
 _TRACE_POINTS: Final = 3000
+# In these trials the car's place is still the driver's doing. Any other reason is a fault of the rig.
+_DRIVEN: Final = ("", "anticipation", "wheel already turning", "paused", "run ended", "passenger")
 
 
 def lane_keeping(vehicle: pd.DataFrame, trials: pd.DataFrame, reversal_deg: float) -> dict[str, float]:
     """The measures of one run, taken while the car moves. Empty if it hardly did."""
     moving = vehicle[vehicle["speed_mps"] > _MOVING_MPS].dropna(subset=["lateral_m", "steering"])
+    moving = moving[~in_deviation(moving["time_s"].to_numpy(), trials, disturbed(trials))]
     if len(moving) < _FEWEST_ROWS:
         return {}
     times_s, lateral_m = moving["time_s"].to_numpy(), moving["lateral_m"].to_numpy()
@@ -30,7 +33,7 @@ def lane_keeping(vehicle: pd.DataFrame, trials: pd.DataFrame, reversal_deg: floa
         smoothing = signal.butter(2, STEERING_LOWPASS_HZ, fs=1 / step_s, output="sos")
         wheel_deg = signal.sosfiltfilt(smoothing, wheel_deg)
     reversals = count_reversals(wheel_deg, reversal_deg)
-    cruising_m = lateral_m[~_in_deviation(times_s, trials)]
+    cruising_m = lateral_m[~in_deviation(times_s, trials)]
     return {
         "sdlp_m": float(lateral_m.std(ddof=1)),
         "sdlp_between_trials_m": float(cruising_m.std(ddof=1)) if len(cruising_m) > 1 else np.nan,
@@ -69,12 +72,18 @@ def lane_trace(vehicle: pd.DataFrame) -> pd.DataFrame:
     return known.loc[np.union1d(stretches.idxmin(), stretches.idxmax()), ["time_s", "lateral_m"]]
 
 
-def _in_deviation(times_s: np.ndarray, trials: pd.DataFrame) -> np.ndarray:
+def disturbed(trials: pd.DataFrame) -> pd.Series:
+    """True for each trial in which the rig failed the driver, as when nothing could be seen."""
+    return ~trials["reason"].isin(_DRIVEN)
+
+
+def in_deviation(times_s: np.ndarray, trials: pd.DataFrame, among: pd.Series | bool = True) -> np.ndarray:
+    """True for each time that lies in a deviation, of all trials or of those marked in `among`."""
     inside = np.zeros(len(times_s), dtype=bool)
     # A trial that never closed lasts until the next one.
     ends_s = trials["onset_s"] + trials["rt_s"] + trials["recovery_s"]
     ends_s = ends_s.fillna(trials["onset_s"].shift(-1)).fillna(np.inf)
-    deviations = trials["event"].isin(events.DEVIATIONS) | trials["recovery_s"].notna()
+    deviations = (trials["event"].isin(events.DEVIATIONS) | trials["recovery_s"].notna()) & among
     for start_s, end_s in zip(trials.loc[deviations, "onset_s"], ends_s[deviations], strict=True):
         inside[slice(*np.searchsorted(times_s, [start_s, end_s]))] = True
     return inside

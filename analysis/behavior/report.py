@@ -167,9 +167,11 @@ def _methods(result: BehaviorResult) -> str:
     }
     sentences = [words for task, words in definitions.items() if task in tasks]
     if sentences:
+        others = ", ".join(sorted(set(result.trials["reason"]) - {"", "anticipation"}))
         sentences.append(
-            f"Anticipations (reactions under {ANTICIPATION_S} s) were left out, as were trials that a pause "
-            "or the end of the run interrupted. Alert reaction time is a run's 5th percentile, and global "
+            f"Anticipations (reactions under {ANTICIPATION_S} s) were left out, as was every other trial "
+            f"that was not valid{others and f' ({others})'}. "
+            "Alert reaction time is a run's 5th percentile, and global "
             f"reaction time the mean over the {GLOBAL_WINDOW_S:g} s before a trial. A trial was alert if its "
             f"own and its global reaction time were both under {ALERT_BELOW} times the alert one, and drowsy "
             f"if both were over {DROWSY_ABOVE} times."

@@ -6,6 +6,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from sklearn.model_selection import RepeatedStratifiedKFold
 
+from drivelab.analysis.preprocessing.dropping import causes_text, remedy_text
 from drivelab.analysis.report import counted
 from drivelab.errors import InputError, choices_hint
 
@@ -56,7 +57,8 @@ def cross_validation(trials: TrialSet, protocol: str, n_folds: int, seed: int, s
         if count < n_folds:
             raise InputError(
                 f"{source}: the class '{name}' has {counted(int(count), 'usable trial')}, fewer than the "
-                f"{n_folds} folds. Give fewer --folds, add runs, or leave it out of --events."
+                f"{n_folds} folds{causes_text(trials.reasons(name))}. "
+                + remedy_text(trials.reasons(name), "Give fewer --folds, add runs, or choose other --events.")
             )
     if protocol == "shuffled":
         folds = RepeatedStratifiedKFold(n_splits=n_folds, n_repeats=_REPEATS, random_state=seed)
@@ -100,13 +102,14 @@ def _check(design: Design, trials: TrialSet, source: str, remedy: str) -> None:
     tested = np.array([_counts(trials, split.test) > 0 for split in design.splits])
     compared = tested[tested.sum(axis=1) > 1].any(axis=0)
     for name, count, is_compared in zip(trials.classes, learned, compared, strict=True):
+        advice = f"{causes_text(trials.reasons(name))}. {remedy_text(trials.reasons(name), remedy)}"
         if count < _FEWEST_TO_LEARN:
             raise InputError(
                 f"{source}: a training set would hold {counted(int(count), 'trial')} of the class '{name}', "
-                f"too few to learn from. {remedy}"
+                f"too few to learn from{advice}"
             )
         if not is_compared:
             raise InputError(
                 f"{source}: the class '{name}' never meets another among the trials held out, so it cannot "
-                f"be scored. {remedy}"
+                f"be scored{advice}"
             )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from drivelab.analysis.preprocessing import cut_epochs, good_stretches
+from drivelab.analysis.preprocessing.dropping import scored_events
 from drivelab.analysis.preprocessing.sources import name_of
 from drivelab.analysis.report import listed
 from drivelab.eeg.recording import Recording
@@ -35,6 +36,10 @@ class TrialSet:
     channels: tuple[str, ...]
     # `run`, `onset_s`, `event` and `reason` of each event that gave no trial.
     dropped: pd.DataFrame
+
+    def reasons(self, name: str) -> pd.Series:
+        """Why each dropped event of a class gave no trial."""
+        return self.dropped.loc[self.dropped["event"] == name, "reason"]
 
     def offsets(self, window_s: tuple[float, float]) -> tuple[int, int]:
         """A window's first and last sample, counted from the event."""
@@ -89,13 +94,14 @@ def cut_trials(
     sections: np.ndarray,
     epoch_s: tuple[float, float],
 ) -> TrialSet:
-    """A trial for each event of `classes` whose epoch is whole. None is rejected for its amplitude."""
+    """A trial for each valid event of `classes` whose epoch is whole. None is rejected for its amplitude."""
     sfreq = recordings[0].raw.info["sfreq"]
     parts, tables = [], []
     seen: dict[bytes, int] = {}
     for run, recording in enumerate(recordings):
-        raw, events = recording.raw, recording.events
-        events = events[events["event"].isin(classes)]
+        raw, events = recording.raw, scored_events(recording)
+        events = events[events["event"].isin(classes)].copy()
+        wanted = events["reason"] == ""
         data = raw.get_data(picks=[raw.ch_names.index(name) for name in channels])
         if (twin := seen.setdefault(hashlib.sha256(data.tobytes()).digest(), run)) != run:
             raise InputError(
@@ -105,14 +111,16 @@ def cut_trials(
         stretches = good_stretches(raw, channels)
         for start, stop in stretches:
             data[:, start:stop] = CausalFilter(sections)(data[:, start:stop])
-        epochs = cut_epochs(data, sfreq, events["time_s"] * raw.info["sfreq"] / sfreq, *epoch_s, stretches)
+        onsets_s = events.loc[wanted, "onset_s"] * raw.info["sfreq"] / sfreq
+        epochs = cut_epochs(data, sfreq, onsets_s, *epoch_s, stretches)
         if not np.isfinite(epochs.data).all():
             raise InputError(
                 f"{name_of(recording)} has samples that are not numbers. Annotate them as BAD_nan."
             )
         parts.append(epochs.data)
-        tables.append(events.assign(run=run, reason=list(epochs.reasons)))
-    table = pd.concat(tables, ignore_index=True).rename(columns={"time_s": "onset_s"})
+        events.loc[wanted, "reason"] = list(epochs.reasons)
+        tables.append(events.assign(run=run))
+    table = pd.concat(tables, ignore_index=True)
     kept, dropped = table[table["reason"] == ""], table[table["reason"] != ""]
     return TrialSet(
         data=np.concatenate(parts),

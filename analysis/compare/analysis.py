@@ -11,6 +11,7 @@ from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import pooled, stacked
 from drivelab.analysis.preprocessing.account import Account
 from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, MIDLINE, MOTOR, Condition, during
+from drivelab.analysis.preprocessing.dropping import causes_text, remedy_text
 from drivelab.analysis.preprocessing.layout import Layout, Names
 from drivelab.analysis.preprocessing.session import Session
 from drivelab.analysis.preprocessing.sources import name_of
@@ -166,8 +167,11 @@ def _paired_trials(
     """For each event, the two sides' names and trials; and warnings about events that one side lacks."""
     if labels is None:
         if len(session.trials) < 2:
+            only, log = session.trials[0].condition.name, session.account.epochs
+            reasons = log.loc[log["condition"] != only, "reason"]
             raise InputError(
-                f"Only {session.trials[0].condition.name} has {FEWEST_TRIALS} usable trials. Add runs."
+                f"Only {only} has {FEWEST_TRIALS} usable trials, and the other side has too few"
+                f"{causes_text(reasons)}. {remedy_text(reasons, 'Add runs.')}"
             )
         reference, studied = session.trials
         return {

@@ -15,7 +15,7 @@ from drivelab.errors import InputError
 from .model import DrowsinessModel
 from .smoothing import SMOOTHING_S
 from .spectra import FRAMINGS, STEP_S, check_sfreq, count_steps, step_times_s, window_db
-from .target import DRIVING_ERROR, REACTION_TIME, Target, driving_error, reaction_time
+from .target import DRIVING_ERROR, REACTION_TIME, Target, driving_error, reaction_time, target_warnings
 from .tracker import DrowsinessTracker, Estimate
 from .windows import WindowCutter
 
@@ -123,7 +123,7 @@ def drive_features(recording: Recording, *, keep_signal: bool = False) -> DriveF
         db=db,
         faults=faults,
         targets={kind: target for kind, target in targets.items() if target is not None},
-        provenance=Provenance.of([recording]),
+        provenance=Provenance.of([recording], target_warnings(recording)),
         signal_uv=signal_uv,
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from drivelab.analysis.behavior import trial_table
+from drivelab.analysis.behavior.lane import disturbed, in_deviation
 from drivelab.eeg.recording import Recording
 from drivelab.scenarios import events
 from drivelab.scenarios.road import ROAD_UNIT_M
@@ -36,6 +37,8 @@ def driving_error(recording: Recording, times_s: np.ndarray) -> Target | None:
     if vehicle is None or "lateral_m" not in vehicle or recording.passenger:
         return None
     measured = vehicle[np.isfinite(vehicle["lateral_m"])].sort_values("time_s")
+    trials = trial_table(recording)
+    measured = measured[~in_deviation(measured["time_s"].to_numpy(), trials, disturbed(trials))]
     if len(measured) < 2:
         return None
     at_s, position = measured["time_s"].to_numpy(), measured["lateral_m"].to_numpy() / ROAD_UNIT_M
@@ -61,6 +64,12 @@ def reaction_time(recording: Recording, times_s: np.ndarray) -> Target | None:
     asleep = (count == 0) & (times_s > onsets_s[0]) & (times_s <= (onsets_s + rts_s)[latest] + SMOOTHING_S)
     values[asleep] = rts_s[latest[asleep]]
     return Target(values, DROWSY_TIMES_ALERT_RT * float(np.percentile(rts_s, 5)))
+
+
+def target_warnings(recording: Recording) -> list[str]:
+    trials = trial_table(recording)
+    counts = trials.loc[disturbed(trials), "reason"].value_counts()
+    return [f"Trials left out of the target: {count} for {reason}." for reason, count in counts.items()]
 
 
 def _between_trials(table: pd.DataFrame, at_s: np.ndarray) -> np.ndarray:

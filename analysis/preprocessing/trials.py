@@ -2,25 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Final
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drivelab.analysis.behavior import trial_table
 from drivelab.analysis.report import counted
-from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError, choices_hint
-from drivelab.scenarios.events import RESPONSE_ONSET
 
 from .conditions import FEWEST_TRIALS, Condition, during
+from .dropping import causes_text, remedy_text, scored_events
 from .epochs import TOO_LARGE, amplitude_limits, cut_epochs
 from .pipeline import Prepared
 
-# A passenger's trials, and those still open when the run ended, have no reaction but do have EEG.
-_SPOILING: Final = ("paused", "wheel already turning", "anticipation")
-_ERRORS: Final = ("wrong", "missed", "false alarm", "no response")
 _MANY_DROPPED = 0.3
 
 
@@ -58,18 +52,14 @@ class Trials:
         """The same trials, if they are enough for statistics."""
         if len(self.kept) >= FEWEST_TRIALS:
             return self
-        dropped = self.log.loc[~self.log["kept"], "reason"].value_counts()
-        causes = ", ".join(f"{count} for {reason}" for reason, count in dropped.items())
-        remedy = "Add runs, or choose other --events"
-        if TOO_LARGE in dropped:
-            remedy = "Clean with --ica, raise --reject (0 rejects nothing), or add runs"
-        elif len(dropped):
-            remedy = "Shorten the epoch with --tmin and --tmax, or add runs"
+        reasons = self.log["reason"]
+        # With so few events, saving the dropped ones would not be enough.
+        curable = reasons if len(self.log) >= FEWEST_TRIALS else ()
         where = ", ".join(self.log["input"].unique()[:3]) or "The inputs"
         raise InputError(
             f"{where}: {name or self.condition.name} has too few trials: {len(self.kept)} usable of "
-            f"{len(self.log)}{f' (dropped: {causes})' if causes else ''}, and at least {FEWEST_TRIALS} are "
-            f"needed. {remedy}."
+            f"{len(self.log)}{causes_text(reasons)}, and at least {FEWEST_TRIALS} are needed. "
+            + remedy_text(curable, "Add runs, or choose other --events.")
         )
 
 
@@ -88,7 +78,7 @@ def collect_trials(
         raise InputError(
             f"--response names the event '{response}', which is not there. {choices_hint(response, names)}"
         )
-    scored = [_scored(recording, response, correct_only) for recording in recordings]
+    scored = [scored_events(recording, response, correct_only) for recording in recordings]
     cut = [_cut(prepared, condition, scored, padding) for condition in conditions]
     ranges_uv = [np.ptp(trials.padded_uv, axis=2) for trials in cut]
     collected = []
@@ -104,23 +94,6 @@ def collect_trials(
             trials = replace(trials, padded_uv=unmixing @ trials.padded_uv)
         collected.append(trials)
     return collected
-
-
-def _scored(recording: Recording, response: str | None, correct_only: bool) -> pd.DataFrame:
-    """Each event with its reaction time, its outcome and any reason in the behaviour to drop it."""
-    behaviour = trial_table(recording, [response] if response else []).set_index("index")
-    reasons = behaviour["reason"].where(behaviour["reason"].isin(_SPOILING), "")
-    if correct_only:
-        reasons = reasons.mask((reasons == "") & behaviour["outcome"].isin(_ERRORS), behaviour["outcome"])
-    table = recording.events.rename(columns={"time_s": "onset_s"})
-    reasons = reasons.reindex(table.index)
-    # Steering shares the fate of the deviation that it answers.
-    reasons = reasons.where(table["event"] != RESPONSE_ONSET, reasons.ffill()).fillna("")
-    return table.assign(
-        rt_s=behaviour["rt_s"].where(behaviour["valid"]).reindex(table.index),
-        outcome=behaviour["outcome"].reindex(table.index, fill_value=""),
-        reason=reasons,
-    )
 
 
 def _cut(prepared: Prepared, condition: Condition, scored: list[pd.DataFrame], padding: int) -> Trials:
@@ -174,7 +147,7 @@ def enough(collected: Sequence[Trials]) -> tuple[list[Trials], list[str]]:
         collected[0].require()
     warnings = [
         f"{trials.condition.name} was left out: {len(trials.kept)} of its {len(trials.log)} trials are "
-        f"usable, and {FEWEST_TRIALS} are needed."
+        f"usable{causes_text(trials.log['reason'])}, and {FEWEST_TRIALS} are needed."
         for trials in collected
         if len(trials.kept) < FEWEST_TRIALS
     ]
