@@ -11,9 +11,9 @@ from drivelab.eeg.readers.channels import type_of_name
 from drivelab.eeg.readers.draft import Draft, Event, Scale, listed, raw_of
 from drivelab.eeg.readers.export_notes import apply_export_notes, export_label
 from drivelab.eeg.readers.limits import check_size
-from drivelab.eeg.readers.stamp_breaks import usual_period_s
 from drivelab.eeg.readers.tables import Table
 from drivelab.eeg.readers.timeline import fit_timeline
+from drivelab.eeg.stamp_breaks import usual_period_s
 from drivelab.errors import InputError
 
 EVENT_SEPARATOR = "|"

@@ -11,13 +11,11 @@ import numpy as np
 
 from drivelab.eeg.readers.draft import Event
 from drivelab.eeg.readers.events import BREAK, GAP
-from drivelab.eeg.readers.stamp_breaks import (
-    robust_deviation,
-    unbroken_pieces,
-    usual_period_s,
-    without_spikes,
-)
 from drivelab.eeg.recording import Gap, SampleClock
+from drivelab.eeg.stamp_breaks import (
+    lateness_and_pieces,
+    robust_deviation,
+)
 
 # The length of a block, the fewest blocks, and the least wander that is followed at that scale.
 _WANDER_SCALES = ((1.0, 3, 0.02), (30.0, 6, 1e-4))
@@ -110,13 +108,7 @@ def fit_timeline(
     stamps_s: np.ndarray, declared_hz: float | None, sfreq: float | None = None, resolution_s: float = 0.0
 ) -> Timeline:
     """`sfreq` is the user's word on the rate. Stamps must be finite, and advance unless a rate is known."""
-    period_s = usual_period_s(stamps_s)
-    if (stated_hz := sfreq or declared_hz) and (period_s <= 0 or abs(period_s * stated_hz - 1) < 0.01):
-        period_s = 1 / stated_hz
-    # Lateness is level while all is well, and steps up where samples were lost.
-    origin_s = float(np.median(stamps_s[:5]))
-    lateness_s = without_spikes(stamps_s - origin_s - np.arange(len(stamps_s)) * period_s, period_s)
-    edges = unbroken_pieces(lateness_s, period_s, resolution_s)
+    origin_s, period_s, lateness_s, edges = lateness_and_pieces(stamps_s, sfreq or declared_hz, resolution_s)
     slope_s, levels_s, residuals_s = _fit_lines(lateness_s, edges)
     period_s += slope_s
     warnings: list[str] = []

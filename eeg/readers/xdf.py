@@ -10,9 +10,9 @@ import pandas as pd
 from drivelab.eeg.readers.channels import type_of_name, type_of_word
 from drivelab.eeg.readers.draft import Draft, Event, Scale, raw_of
 from drivelab.eeg.readers.limits import MAX_DURATION_S, check_size
-from drivelab.eeg.readers.stamp_breaks import usual_period_s
 from drivelab.eeg.readers.timeline import Timeline, fit_timeline
 from drivelab.eeg.readers.xdf_streams import Stream
+from drivelab.eeg.stamp_breaks import usual_period_s
 from drivelab.errors import InputError
 
 _MARKER_TYPE = re.compile("marker|event|trigger|stim|annotation", re.IGNORECASE)

@@ -21,7 +21,7 @@ def record(parent: ParentLink) -> None:
     eeg = FoundStream.from_json(settings["eeg"]) if settings["eeg"] else None
     try:
         sources = subscribe(settings["own_source_ids"], eeg, settings["extra_streams"], settings["timeout_s"])
-        session = Session(Path(settings["path"]), sources)
+        session = Session(Path(settings["path"]), sources, settings["mains_hz"])
     except DrivelabError as error:
         parent.send({"error": str(error)})
         return

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from drivelab.eeg.audit import Findings
 from drivelab.eeg.child_process import ChildProcess
 from drivelab.eeg.config import LslConfig
 from drivelab.eeg.lsl import FoundStream, now_s
@@ -33,6 +34,7 @@ class Recorder:
         lsl: LslConfig | None = None,
         *,
         timeout_s: float = 10.0,
+        mains_hz: float | None = None,
     ) -> None:
         self.path = Path(path).absolute()
         self._settings = {
@@ -42,6 +44,7 @@ class Recorder:
             "extra_streams": list(extra_streams),
             "lsl": (lsl or LslConfig()).model_dump(),
             "timeout_s": timeout_s,
+            "mains_hz": mains_hz,
         }
         self._child: ChildProcess | None = None
         self._status = RecorderStatus()
@@ -101,7 +104,9 @@ class Recorder:
         self.stop()
 
     def _take(self, message: dict) -> None:
-        self._status = RecorderStatus(**{**message, "warnings": tuple(message["warnings"])})
+        findings = message["findings"] and Findings(**message["findings"])
+        message.update(warnings=tuple(message["warnings"]), findings=findings)
+        self._status = RecorderStatus(**message)
         self._heard_s = now_s()
 
     def _failed(self, problem: str) -> RecorderStatus:

@@ -1,5 +1,6 @@
 """One recording in progress: its file, its gaps, and what the operator must know."""
 
+import math
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Final
 
 import numpy as np
 
+from drivelab.eeg.audit import Findings
 from drivelab.eeg.lsl import now_s
 from drivelab.eeg.recorder.status import RecorderStatus
 from drivelab.eeg.recorder.tracks import Source, Track
@@ -31,21 +33,21 @@ _RATE_TOLERANCE = 0.1
 
 
 class Session:
-    def __init__(self, path: Path, sources: Sequence[Source]) -> None:
+    def __init__(self, path: Path, sources: Sequence[Source], mains_hz: float | None = None) -> None:
         self._writer = _new_file(path)
-        self._tracks = [Track(source, self._writer) for source in sources]
+        self._tracks = [Track(source, self._writer, mains_hz) for source in sources]
         self._eeg = next((track for track in self._tracks if track.role == "eeg"), None)
         self._gaps: StreamWriter | None = None
         self._silent_since_s: dict[Track, float] = {}
         # By cause, so that a fault that lasts is listed once.
         self._warnings: dict[object, str] = {}
         self._started_s = self._sync_due_s = self._stop_s = now_s()
-        self._orphaned = False
+        self._orphaned = self._draining = False
 
     def turn(self) -> None:
         """Carry what has arrived into the file."""
         for track in self._tracks:
-            track.carry()
+            track.carry(watched=not self._draining)
             if track.silent != (track in self._silent_since_s):
                 self._mark_gap(track)
             if _off_rate(track):
@@ -61,26 +63,30 @@ class Session:
 
     def status(self) -> RecorderStatus:
         problems = [self._disk_problem()] if self._writer.disk_error else []
-        for track in self._tracks:
-            if track.silent:
-                what = "No EEG is coming" if track is self._eeg else "Nothing is coming"
+        lost = {}
+        for kind, role, what in (("eeg", "eeg", "No EEG"), ("stream", "extra", "Nothing")):
+            if silent := [track for track in self._silent_since_s if track.role == role]:
+                names = " or ".join(f"'{track.stream.name}'" for track in silent)
                 problems.append(
-                    f"{what} from '{track.stream.name}'. Check the device and its LSL connector; the "
+                    f"{what} is coming from {names}. Check the device or program and its LSL connector; the "
                     "recording goes on by itself when it is back."
                 )
-            elif _off_rate(track):
+                lost[kind] = problems[-1], self._silent_since_s[silent[0]]
+        for track in self._tracks:
+            if _off_rate(track) and not track.silent:
                 problems.append(f"{_rate_sentence(track)} Check the device's settings and its link.")
         return RecorderStatus(
             alive=True,
             eeg_flowing=self._eeg is not None and not self._eeg.silent,
             disk_full=self._writer.disk_error is not None,
             problem=" ".join(problems),
+            lost=lost,
             samples=self._eeg.written.count if self._eeg else 0,
             warnings=tuple(self._warnings.values()),
         )
 
     def begin_draining(self, orphaned: bool) -> None:
-        self._stop_s, self._orphaned = now_s(), orphaned
+        self._stop_s, self._orphaned, self._draining = now_s(), orphaned, True
 
     @property
     def drained(self) -> bool:
@@ -95,6 +101,8 @@ class Session:
 
     def close(self) -> RecorderStatus:
         self._writer.close()
+        for track in self._tracks:
+            track.close()
         losses = []
         if self._writer.held_bytes:
             losses.append(self._rescue())
@@ -107,7 +115,13 @@ class Session:
             problem=" ".join(losses),
             samples=self._eeg.written.count if self._eeg else 0,
             warnings=(*self._warnings.values(), *losses),
+            findings=self._findings(),
         )
+
+    def _findings(self) -> Findings | None:
+        if self._eeg is None or self._eeg.audit is None:
+            return None
+        return self._eeg.audit.finish(max(0.0, self._stop_s - self._silent_since_s.get(self._eeg, math.inf)))
 
     def _mark_gap(self, track: Track) -> None:
         if self._gaps is None:

@@ -1,6 +1,8 @@
 """What the recorder tells the run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from drivelab.eeg.audit import Findings
 
 
 @dataclass(frozen=True)
@@ -13,7 +15,11 @@ class RecorderStatus:
     disk_full: bool = False
     # A sentence for the operator about what is wrong now, or "".
     problem: str = ""
+    # The part of it that is about the "eeg" or an extra "stream" that is gone, and since when that is so.
+    lost: dict[str, tuple[str, float]] = field(default_factory=dict)
     # EEG samples recorded.
     samples: int = 0
     # What has gone wrong so far, put right or not, for the run's record.
     warnings: tuple[str, ...] = ()
+    # Of the EEG, once the recording is closed.
+    findings: Findings | None = None

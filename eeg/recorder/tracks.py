@@ -8,8 +8,10 @@ from typing import Literal, NamedTuple
 
 import pylsl
 
+from drivelab.eeg.audit import Audit
 from drivelab.eeg.lsl import FoundStream, now_s
 from drivelab.eeg.lsl.discovery import ANSWER_TIMEOUT_S, Lookout, no_answer
+from drivelab.eeg.lsl.presence import Presence
 from drivelab.eeg.lsl.subscription import Subscription
 from drivelab.eeg.xdf.writer import OFFSET_INTERVAL_S, XdfWriter
 from drivelab.errors import DeviceError
@@ -26,6 +28,7 @@ _PULLS_A_TURN = 32
 class Source(NamedTuple):
     subscription: Subscription
     role: Literal["own", "eeg", "extra"]
+    info: pylsl.StreamInfo
 
     @property
     def shares_our_clock(self) -> bool:
@@ -46,7 +49,7 @@ def subscribe(
     by_uid: dict[str, Source] = {}
     for info, role in wanted:
         if (uid := info.uid()) not in by_uid:
-            by_uid[uid] = Source(Subscription(info, lookout), role)
+            by_uid[uid] = Source(Subscription(info, lookout), role, info)
     sources = list(by_uid.values())
 
     remote = [source.subscription for source in sources if not source.shares_our_clock]
@@ -84,8 +87,8 @@ def _wait_for_samples(subscription: Subscription, timeout_s: float) -> None:
 class Track:
     """One stream on its way into the file."""
 
-    def __init__(self, source: Source, writer: XdfWriter) -> None:
-        self._subscription, self.role = source
+    def __init__(self, source: Source, writer: XdfWriter, mains_hz: float | None) -> None:
+        self._subscription, self.role, info = source
         self._shares_our_clock = source.shares_our_clock
         self.stream = self._subscription.stream
         self.written = writer.add_stream(self._subscription.xml, self.stream.format)
@@ -96,6 +99,12 @@ class Track:
         self._silence_s = (
             max(_SILENCE_S, _SILENCE_SAMPLES / self.stream.rate_hz) if self._watched else math.inf
         )
+        # Where silence says nothing, or says it late, the outlet itself is asked.
+        slow = self.role == "extra" and self._silence_s > _SILENCE_S
+        self._presence = Presence(self.stream, info) if slow else None
+        self.audit = (
+            Audit(self.stream.channels, self.stream.rate_hz, mains_hz) if self.role == "eeg" else None
+        )
         self.silent = False
         # The stamp of the newest sample, in our clock.
         self.newest_s = self.arrived_s
@@ -104,17 +113,24 @@ class Track:
         self._window_start: tuple[float, int] | None = None
         self._received = 0
 
-    def carry(self) -> None:
-        """Write what has arrived, and a clock offset if one is due."""
+    def carry(self, watched: bool) -> None:
+        """Write what has arrived, and a clock offset if one is due. Only a `watched` program is missed."""
         if self.silent:
             # It may come back on a restarted PC, whose clock is another.
             self._offset_due_s = -math.inf
         arrived = self._carry_samples()
-        self.silent = not arrived and now_s() - self.arrived_s > self._silence_s
+        gone = self._presence is not None and self._presence.gone and (watched or self.silent)
+        if self._presence and gone:
+            self.newest_s = self._presence.answered_s
+        self.silent = gone or (not arrived and now_s() - self.arrived_s > self._silence_s)
         if self.silent:
             self._window_start = None
         elif now_s() >= self._offset_due_s:
             self.write_offset()
+
+    def close(self) -> None:
+        if self._presence:
+            self._presence.close()
 
     def write_offset(self) -> None:
         offset_s = 0.0 if self._shares_our_clock else self._subscription.clock_offset_s()
@@ -129,6 +145,8 @@ class Track:
             if not len(stamps_s):
                 break
             self.written.write(samples, stamps_s)
+            if self.audit:
+                self.audit.push(samples, stamps_s)
             self._received += len(stamps_s)
             self.arrived_s, self.newest_s = now_s(), float(stamps_s[-1]) + self._offset_s
             self._measure_rate(float(stamps_s[-1]))

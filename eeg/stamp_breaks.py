@@ -14,6 +14,18 @@ _CATCH_UP_S = 5.0
 _LEVEL_BLOCK_S = 2.0
 
 
+def lateness_and_pieces(
+    stamps_s: np.ndarray, stated_hz: float | None, resolution_s: float = 0.0
+) -> tuple[float, float, np.ndarray, list[int]]:
+    """The origin and the period by which lateness is measured, each stamp's lateness, and the pieces."""
+    period_s = usual_period_s(stamps_s)
+    if stated_hz and (period_s <= 0 or abs(period_s * stated_hz - 1) < 0.01):
+        period_s = 1 / stated_hz
+    origin_s = float(np.median(stamps_s[:5]))
+    lateness_s = without_spikes(stamps_s - origin_s - np.arange(len(stamps_s)) * period_s, period_s)
+    return origin_s, period_s, lateness_s, unbroken_pieces(lateness_s, period_s, resolution_s)
+
+
 def usual_period_s(stamps_s: np.ndarray) -> float:
     """The time from one sample to the next, undisturbed by a few gaps or by chunks that share a stamp."""
     steps_s = np.diff(stamps_s)
