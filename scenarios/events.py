@@ -1,6 +1,6 @@
 """The event vocabulary. The name travels in LSL, and the code on the trigger line."""
 
-from typing import Final
+from typing import Final, NamedTuple
 
 RUN_START: Final = "run/start"
 RUN_END: Final = "run/end"
@@ -54,6 +54,44 @@ LIGHTS: Final = (LIGHT_RED, LIGHT_AMBER, LIGHT_GREEN)
 DEVIATIONS: Final = (DEVIATION_LEFT, DEVIATION_RIGHT)
 RESPONSES: Final = (RESPONSE_BRAKE, RESPONSE_ACCELERATE, RESPONSE_ONSET, RESPONSE_OFFSET)
 
+
+class Trouble(NamedTuple):
+    what: str
+    # Why a trial that it touches is not valid. Empty if such a trial still is.
+    reason: str = ""
+
+
+# An alarm has no code. One marker dates the start of the trouble, and another its end.
+ALARMS: Final = {
+    "window": Trouble("The participant's window was hidden", "window hidden"),
+    "keyboard": Trouble("The participant's window lost the keyboard", "keyboard lost"),
+    "wheel": Trouble("The wheel was unplugged", "wheel unplugged"),
+    "display": Trouble("The display froze", "display froze"),
+    "nodes": Trouble("A render node was gone", "screen lost"),
+    "eeg": Trouble("No EEG came", "EEG lost"),
+    "stream": Trouble("An extra stream was gone", "stream lost"),
+    "lane": Trouble("The driver did not come back to the lane"),
+    "rail": Trouble("The car rode the rail"),
+    "recorder": Trouble("The recorder had a problem"),
+    "triggers": Trouble("The trigger box was unplugged"),
+    "warning": Trouble("The drowsiness warning had stopped working"),
+    "platform": Trouble("The platform had stopped"),
+}
+
+
+def alarm(kind: str) -> str:
+    return f"alarm/{kind}"
+
+
+def alarm_over(kind: str) -> str:
+    return f"alarm/{kind}/over"
+
+
+def is_remark(name: str) -> bool:
+    """Whether an event is a note or an alarm, which say something of the run and are no part of it."""
+    return name.lower().startswith((NOTE, "alarm/"))
+
+
 DESCRIPTIONS: Final = {
     RUN_START: "The drive starts",
     RUN_END: "The drive ends",
@@ -75,5 +113,7 @@ DESCRIPTIONS: Final = {
     DEVIATION_RIGHT: "The car starts to drift to the right",
     RESPONSE_ONSET: "The driver starts to steer back",
     RESPONSE_OFFSET: "The car is back in its lane",
-    NOTE: "A note by the operator",
+    NOTE: "A note by the operator, or the words of an alarm",
+    **{alarm(kind): f"{trouble.what} from here on" for kind, trouble in ALARMS.items()},
+    **{alarm_over(kind): f"{trouble.what} until here" for kind, trouble in ALARMS.items()},
 }

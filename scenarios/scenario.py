@@ -25,6 +25,12 @@ class Car(Settings):
         description="off: the car holds its speed. cruise: it obeys the pedals, then returns to its speed. "
         "full: the driver alone sets the speed.",
     )
+    rail_alarm_s: float = Field(
+        default=10.0,
+        ge=0.1,
+        le=LONGEST_RUN_S,
+        description="The time on a rail or kerb that raises the alarm.",
+    )
 
 
 class Gaps(Settings):
@@ -74,6 +80,9 @@ class Deviation(Settings):
     )
     back_within_m: float = Field(default=0.5, ge=0.1, le=2, description="Back in lane: this near its centre.")
     back_below_mps: float = Field(default=0.3, ge=0.05, le=2, description="Back in lane: this slow sideways.")
+    any_lane: bool = Field(
+        default=False, description="Whether a drift may end in any lane on the car's side."
+    )
 
 
 class StopGo(Settings):
@@ -144,6 +153,11 @@ class Scenario(Settings):
     participant: Participant = Participant()
     warning: DrowsinessWarning | None = None
 
+    @property
+    def open_lanes(self) -> range:
+        """Those without oncoming traffic."""
+        return range(3 if self.scene == "city" else 1, LANES + 1)
+
     def has_any(self, *kinds: str) -> bool:
         return any(self.trials.get(kind) for kind in kinds)
 
@@ -173,7 +187,7 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _fits_the_road(self) -> Self:
-        if self.scene == "city" and self.lane < 3:
+        if self.lane not in self.open_lanes:
             raise ValueError(f"In the city, lane {self.lane} carries the oncoming traffic. Use lane 3 or 4")
         if self.scene != "city" and (self.city.oncoming_traffic or self.city.signals):
             raise ValueError('[city] applies to scene = "city" only. Remove it, or change the scene')

@@ -3,12 +3,15 @@
 import math
 import random
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import accumulate, islice
 from typing import NamedTuple, TypeVar
 
+from drivelab.scenarios import events
 from drivelab.scenarios.scenario import TRIAL_KINDS, Scenario
 
 BLOCK_TRIALS = 12
+# What an alert driver takes to answer a drift and come back.
+USUAL_DEVIATION_S = 3.0
 
 Item = TypeVar("Item")
 
@@ -44,6 +47,15 @@ def expected_duration_s(scenario: Scenario, schedule: Sequence[PlannedTrial]) ->
     """Exact, but for the time that the driver takes over deviations in a run of no fixed length."""
     trials_s = sum(gap_s + scenario.trial_length_s(event) for event, gap_s in schedule)
     return scenario.duration_s or trials_s + scenario.lead_out_s
+
+
+def planned_trials(scenario: Scenario, schedule: Sequence[PlannedTrial]) -> int:
+    """In a run of fixed length, as many as an alert driver has time for."""
+    ends_s = accumulate(
+        gap_s + (USUAL_DEVIATION_S if event in events.DEVIATIONS else scenario.trial_length_s(event))
+        for event, gap_s in schedule
+    )
+    return sum(end_s + scenario.lead_out_s <= (scenario.duration_s or math.inf) for end_s in ends_s)
 
 
 def _balanced_block(counts: dict[str, int]) -> dict[str, int]:

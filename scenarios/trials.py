@@ -1,5 +1,6 @@
 """From a list of events to trials, each with its reaction time and outcome."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -49,7 +50,7 @@ class _Event(NamedTuple):
 
 class _Verdict(NamedTuple):
     outcome: Outcome
-    # The last moment at which a pause would have disturbed the trial.
+    # The last moment at which a pause or an alarm would have disturbed the trial.
     until_s: float
     rt_s: float | None = None
     recovery_s: float | None = None
@@ -80,7 +81,7 @@ def score_trials(
     if not timeline:
         return []
     end_s = timeline[-1].time_s if end_s is None else end_s
-    trials = []
+    trials, troubles = [], _troubles(timeline)
     for start, stop in pairwise([*_stimulus_positions(timeline), len(timeline)]):
         stimulus, after = timeline[start], timeline[start + 1 : stop]
         # The trial is closed by the next stimulus, or cut off by the end of the run.
@@ -93,8 +94,26 @@ def score_trials(
             verdict = _judge_deviation(stimulus, after, closed_s, cut_off)
         else:
             verdict = _judge_stop_go(stimulus, after, closed_s, cut_off)
-        trials.append(_trial(stimulus, after, verdict, flags[stimulus.place], passenger))
+        touching = (
+            reason
+            for from_s, to_s, reason in troubles
+            if from_s <= verdict.until_s and to_s >= stimulus.time_s
+        )
+        trials.append(_trial(stimulus, after, verdict, flags[stimulus.place], passenger, next(touching, "")))
     return trials
+
+
+def _troubles(timeline: list[_Event]) -> list[tuple[float, float, str]]:
+    """The start, the end and the reason of each alarm that spoils trials."""
+    troubles = []
+    remarks = [event for event in timeline if events.is_remark(event.name)]
+    reasons = {events.alarm(kind): (kind, reason) for kind, (_, reason) in events.ALARMS.items() if reason}
+    for position, event in enumerate(remarks):
+        if event.name in reasons:
+            kind, reason = reasons[event.name]
+            over = _first(remarks[position:], events.alarm_over(kind))
+            troubles.append((event.time_s, over.time_s if over else math.inf, reason))
+    return troubles
 
 
 def _stimulus_positions(timeline: list[_Event]) -> list[int]:
@@ -151,7 +170,9 @@ def _judge_stop_go(cue: _Event, after: list[_Event], closed_s: float, cut_off: b
     return _Verdict("open" if cut_off and not cruise else "completed", until_s)
 
 
-def _trial(stimulus: _Event, after: list[_Event], verdict: _Verdict, flag: bool, passenger: bool) -> Trial:
+def _trial(
+    stimulus: _Event, after: list[_Event], verdict: _Verdict, flag: bool, passenger: bool, trouble: str
+) -> Trial:
     outcome, until_s, rt_s, recovery_s = verdict
     if passenger:
         outcome, rt_s, recovery_s = "passenger", None, None
@@ -159,8 +180,9 @@ def _trial(stimulus: _Event, after: list[_Event], verdict: _Verdict, flag: bool,
         outcome = "anticipation"
     pause = _first(after, events.RUN_PAUSE)
     reasons = {
-        "passenger": passenger,
+        trouble: bool(trouble),
         "paused": pause is not None and pause.time_s <= until_s,
+        "passenger": passenger,
         "wheel already turning": not flag,
         "anticipation": outcome == "anticipation",
         "run ended": outcome == "open",

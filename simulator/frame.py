@@ -27,7 +27,7 @@ class Frame:
     # What the signal heads at the city's crossings show. None leaves them dark.
     crossing_signal: Colour | None = None
     traffic: tuple[OtherCar, ...] = ()
-    # Instructions, or why the drive is paused.
+    # Instructions, why the drive is paused, or the way back to the lane.
     message: str = ""
     # Whether the photodiode patch is white.
     patch: bool = False

@@ -4,10 +4,10 @@ import math
 from typing import Final, cast
 
 from drivelab.scenarios import events
-from drivelab.scenarios.road import STEERING_LOCK_DEG, lane_centre_m
+from drivelab.scenarios.road import LANE_WIDTH_M, STEERING_LOCK_DEG, lane_centre_m
 from drivelab.scenarios.scenario import STOP_GO, Scenario
 from drivelab.simulator.frame import Colour
-from drivelab.simulator.vehicle import STEP_S, Vehicle, steps
+from drivelab.simulator.vehicle import STEP_S, Vehicle, rides_rail, steps
 
 LIGHT_AT: Final[dict[str, Colour]] = {
     events.LIGHT_RED: "red",
@@ -17,6 +17,9 @@ LIGHT_AT: Final[dict[str, Colour]] = {
     events.STOPGO_STOP: "red",
     events.STOPGO_GO: "green",
 }
+# The way back is shown to a driver who goes straight on in another lane, or is this slow to return.
+SETTLED_S: Final = 1.0
+SLOW_RETURN_S: Final = 10.0
 
 
 class Trial:
@@ -26,6 +29,8 @@ class Trial:
     # What the trial imposes on the car in this step. None leaves it to the driver.
     heading_rad: float | None = None
     forward_mps2: float | None = None
+    # Words for a driver without whom the trial cannot end.
+    hint = ""
     over = False
 
     def advance(self, age_steps: int, car: Vehicle, steering: float) -> str | None:
@@ -50,7 +55,9 @@ class DeviationTrial(Trial):
     def __init__(self, event: str, scenario: Scenario, car: Vehicle, steering: float) -> None:
         self._event = event
         self._rules = scenario.deviation
-        self._lane_m = lane_centre_m(scenario.lane)
+        lanes = scenario.open_lanes if self._rules.any_lane else [scenario.lane]
+        self._lanes_m = [lane_centre_m(lane) for lane in lanes]
+        self._settled_steps = self._returning_steps = 0
         self._turn_steps = steps(self._rules.turn_s)
         self._start_heading_rad = car.heading_rad
         self._start_steering = steering
@@ -75,11 +82,21 @@ class DeviationTrial(Trial):
         if not self._responded:
             self._responded = self.is_response(steering)
             return events.RESPONSE_ONSET if self._responded else None
-        self.over = (
-            not turning
-            and abs(car.y_m - self._lane_m) < self._rules.back_within_m
-            and abs(car.drift_mps) < self._rules.back_below_mps
-        )
+        off_centre_m = min((car.y_m - lane_m for lane_m in self._lanes_m), key=abs)
+        straight = abs(car.drift_mps) < self._rules.back_below_mps
+        self.over = not turning and straight and abs(off_centre_m) < self._rules.back_within_m
+        # A driver on the rail may be asleep, which is data. Nothing on the screen may wake them.
+        awake = not rides_rail(car.y_m)
+        elsewhere = straight and abs(off_centre_m) > LANE_WIDTH_M / 2
+        self._settled_steps = self._settled_steps + 1 if awake and elsewhere else 0
+        self._returning_steps = self._returning_steps + 1 if awake else 0
+        if (
+            self.hint
+            or self._settled_steps > steps(SETTLED_S)
+            or self._returning_steps > steps(SLOW_RETURN_S)
+        ):
+            way = "Back to the middle of your lane"
+            self.hint = f"{way}  →" if off_centre_m > 0 else f"←  {way}"
         return events.RESPONSE_OFFSET if self.over else None
 
 

@@ -38,6 +38,10 @@ def steps(duration_s: float) -> int:
     return round(duration_s * STEP_HZ)
 
 
+def rides_rail(y_m: float) -> bool:
+    return abs(y_m) > RAIL_M - 0.1
+
+
 def steering_for(sideways_mps2: float, speed_mps: float) -> float:
     """The steering that holds this sideways acceleration in a steady turn."""
     squared = max(speed_mps, CREEP_MPS) ** 2

@@ -30,6 +30,7 @@ class State(NamedTuple):
     sideways_mps2: float
     yaw_rate_radps: float
     light: Colour | None
+    hint: str
 
 
 class Event(NamedTuple):
@@ -164,4 +165,5 @@ class World:
             car.sideways_mps2,
             car.yaw_rate_radps,
             self._trial.light if self._trial else None,
+            self._trial.hint if self._trial else "",
         )

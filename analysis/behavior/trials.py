@@ -52,10 +52,12 @@ def _as_our_events(recording: Recording, names: list[str], responses: Sequence[s
     """A stimulus that waits for one response is scored as a deviation is."""
     answers = set(responses or response_names(recording))
     # One of our stimuli that was not chosen still ends the trial before it, and keeps its response.
-    candidates = {*recording.conditions, *set(names) & set(_STIMULI)} or set(names) - set(events.CODES)
+    candidates = {*recording.conditions, *set(names) & set(_STIMULI)} or {
+        name for name in names if name not in events.CODES and not events.is_remark(name)
+    }
     stimuli = candidates - answers - set(events.RESPONSES) if answers else set()
     kept = (events.RUN_PAUSE, events.RUN_END, events.RESPONSE_OFFSET)
-    roles = {name: name for name in kept}
+    roles = {name: name for name in (*kept, *filter(events.is_remark, names))}
     roles |= dict.fromkeys(stimuli, events.DEVIATION_LEFT) | dict.fromkeys(answers, events.RESPONSE_ONSET)
     return [roles.get(name, "") for name in names]
 

@@ -178,8 +178,8 @@ def chosen_events(recordings: Sequence[Recording], pooled: Sequence[str] = ()) -
     names = [name for name in _FAMILIES if name in counts] or [
         name
         for name in sorted(counts)
-        if name not in events.CODES and not name.lower().startswith((events.NOTE, "boundary", "new segment"))
-        if name not in responses
+        if name not in events.CODES and not name.lower().startswith(("boundary", "new segment"))
+        if name not in responses and not events.is_remark(name)
     ]
     totals = {**counts, **dict.fromkeys(pooled, sum(counts[name] for name in pooled))}
     frequent = [name for name in names if totals[name] >= FEWEST_TRIALS]

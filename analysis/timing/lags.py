@@ -147,7 +147,13 @@ def _flashing_events(
     if chosen:
         return markers[markers["event"].isin(chosen)]
     names = markers["event"]
-    markers = markers[~(names.isin(vocabulary.RESPONSES) | names.str.startswith(("run/", vocabulary.NOTE)))]
+    markers = markers[
+        ~(
+            names.isin(vocabulary.RESPONSES)
+            | names.str.startswith("run/")
+            | names.map(vocabulary.is_remark).astype(bool)
+        )
+    ]
     if flips is None or markers.empty:
         return markers
     onsets_s = flips["time_s"].to_numpy()[np.diff(flips["patch"].to_numpy(), prepend=0) > 0]

@@ -44,8 +44,9 @@ _COLUMNS: dict[str, dict[str, Any]] = {
     "outcome": {"Description": "How the trial that starts with this stimulus ended", "Levels": _OUTCOMES},
     "usable": {
         "Description": "Whether the trial belongs in statistics",
-        "Levels": {"1": "Yes", "0": "No: an anticipation, a pause, a wheel already turning or a passenger"},
+        "Levels": {"1": "Yes", "0": "No; the column reason says why"},
     },
+    "reason": {"Description": "Why the trial does not belong in statistics"},
     "recovery_time": {
         "Description": "From the start of steering until the car is back in its lane",
         "Units": "s",
@@ -56,7 +57,7 @@ _COLUMNS: dict[str, dict[str, Any]] = {
         "Description": "The simulator's own flag",
         "Levels": {"1": "Nothing was amiss", "0": "The wheel was already turning when the deviation began"},
     },
-    "text": {"Description": "The text of an operator's note"},
+    "text": {"Description": "The text of an operator's note or of an alarm"},
 }
 
 
@@ -78,6 +79,7 @@ def events_table(recording: Recording) -> pd.DataFrame:
         table["response_time"] = scores["rt_s"].astype(float).round(6)
         table["outcome"] = scores["outcome"]
         table["usable"] = scores["valid"].astype("Int64")
+        table["reason"] = scores["reason"].replace("", None)
         table["recovery_time"] = scores["recovery_s"].astype(float).round(6)
     return table if details is None else table.join(details)
 

@@ -12,7 +12,8 @@ from panda3d import core as p3d
 
 from drivelab.errors import DeviceError
 from drivelab.simulator.display import DisplayConfig, Screen
-from drivelab.simulator.view.monitors import list_monitors, place_window, side_by_side
+from drivelab.simulator.view.desktop import desktop_of
+from drivelab.simulator.view.monitors import Viewport, list_monitors, place_window, side_by_side
 from drivelab.simulator.view.quiet import quiet_drivers
 
 _TINY = "p3tinydisplay"
@@ -74,6 +75,7 @@ class Surface:
                 require_screen()
             raise DeviceError(self._why_not(display))
         self._gl = _opengl() if self.opengl else None
+        self._desktop = None if offscreen else desktop_of(self.output.get_window_handle().get_int_handle())
 
     def _open(self, display: DisplayConfig, screens: Sequence[Screen], renderer: str) -> bool:
         for module, pipe in _pipes(_MODULES[renderer], self.offscreen):
@@ -142,8 +144,9 @@ class Surface:
             window.set_size(place.width_px, place.height_px)
             window.set_undecorated(display.fullscreen)
             window.set_cursor_hidden(display.fullscreen)
-            # Panda3D's own full screen knows only the primary monitor; a borderless window covers others.
-            window.set_fullscreen(display.fullscreen and place == monitors[0])
+            # Panda3D's own full screen knows only the primary monitor, and on Windows it minimises itself
+            # when the operator clicks another window. A borderless window does neither.
+            window.set_fullscreen(display.fullscreen and place == monitors[0] and sys.platform != "win32")
         return window
 
     def describe(self) -> dict[str, object]:
@@ -158,6 +161,30 @@ class Surface:
     @property
     def closed(self) -> bool:
         return not self.output.is_valid()
+
+    @property
+    def minimised(self) -> bool:
+        return not self.offscreen and self.output.get_properties().get_minimized()
+
+    @property
+    def focused(self) -> bool:
+        return not self.offscreen and self.output.get_properties().get_foreground()
+
+    @property
+    def keeps_awake(self) -> bool:
+        return self._desktop is not None and self._desktop.keeps_awake
+
+    def look_at_desktop(self, front: Viewport) -> bool:
+        if self._desktop is None or self.closed:
+            return False
+        self._desktop.stir()
+        (width_px, height_px), (left, right, bottom, top) = self.size_px, front
+        middle_px = round(width_px * (left + right) / 2), round(height_px * (1 - (bottom + top) / 2))
+        return self.minimised or self._desktop.covers(*middle_px)
+
+    def come_forward(self) -> None:
+        if self._desktop and not self.closed:
+            self._desktop.come_forward(self.minimised)
 
     def render(self) -> None:
         self._engine.render_frame()
@@ -190,5 +217,8 @@ class Surface:
         return rows.reshape(picture.get_y_size(), picture.get_x_size(), 3)[::-1].copy()
 
     def close(self) -> None:
+        if self._desktop:
+            self._desktop.close()
+            self._desktop = None
         with quiet_drivers():
             self._engine.remove_all_windows()

@@ -87,7 +87,8 @@ class View:
         self._landscape = Landscape(root, scenery, textures, surface.opengl, pixel_rad)
         self._cockpit = Cockpit(self._eyes, scenery.light, textures, pixel_rad) if display.cockpit else None
         self._stimulus = Stimulus(self._eyes, display.light_size_deg, textures)
-        self._overlay = Overlay(surface.output, display, viewports[front] if node is None else None)
+        self._front = viewports[front]
+        self._overlay = Overlay(surface.output, display, self._front if node is None else None)
 
     def _warm_up(self) -> None:
         """Draw everything once behind a curtain, so that the first stimulus costs no more than later ones."""
@@ -130,6 +131,27 @@ class View:
     @property
     def closed(self) -> bool:
         return self._surface.closed
+
+    @property
+    def minimised(self) -> bool:
+        return self._surface.minimised
+
+    @property
+    def focused(self) -> bool:
+        """Whether keys come to this window."""
+        return self._surface.focused
+
+    @property
+    def keeps_awake(self) -> bool:
+        """Whether `look_at_desktop` is enough to keep the screen saver off."""
+        return self._surface.keeps_awake
+
+    def look_at_desktop(self) -> bool:
+        """Whether the place of the stimuli is hidden. Call it a few times a second."""
+        return self._surface.look_at_desktop(self._front)
+
+    def come_forward(self) -> None:
+        self._surface.come_forward()
 
     def pixels(self) -> np.ndarray:
         """The frame last flipped, as (rows, columns, RGB) with the top row first."""

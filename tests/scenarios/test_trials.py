@@ -81,3 +81,16 @@ def test_real_drives(real_data):
     assert sum(trial.outcome == "anticipation" for trial in drives[0]) == 45
     rts_s = [trial.rt_s for trial in drives[0] if trial.valid]
     assert np.percentile(rts_s, [50, 5]) == pytest.approx([0.952, 0.550], abs=5e-4)
+
+
+def test_an_alarm_spoils_the_trials_that_it_touches_and_no_others():
+    timeline = [
+        *((1.0, "light/red"), (1.4, "response/brake"), (1.5, "alarm/window")),
+        *((3.0, "light/red"), (3.1, "alarm/window/over")),
+        *((6.0, "light/green"), (6.1, "alarm/rail")),
+        *((9.0, "light/green"), (10.0, "alarm/stream"), (12.0, "light/green"), (15.0, "run/end")),
+    ]
+    reasons = ["", "window hidden", "", "stream lost", "stream lost"]
+    assert [trial.reason for trial in score_trials(*zip(*timeline, strict=True))] == reasons
+    as_passenger = score_trials(*zip(*timeline, strict=True), passenger=True)
+    assert [trial.reason for trial in as_passenger] == [reason or "passenger" for reason in reasons]

@@ -106,3 +106,28 @@ def test_a_steering_key_passes_the_threshold_in_the_frame_that_reads_it():
     assert reading.stamp_s == 2 / 60
     assert reading.controls.steering * 450 < -2
     assert keyboard.describe()["timing_resolution_s"] == pytest.approx(1 / 60)
+
+
+def settled_at(off_centre_m, seconds, **rules):
+    """A drift to the left, after which the driver holds the car this far from the lane's centre."""
+    scenario = Scenario(name="x", trials={"deviation/left": 1}, deviation=rules)
+    world = World(scenario, [PlannedTrial("deviation/left", 0.1)] * 2)
+    centre_m = world.state.y_m
+    happened = drive(world, off_centre_m + 0.1) + drive(world, 0.1, degrees=-3)
+    while world.in_trial and world.state.step < seconds * 120:
+        state = world.state
+        degrees = -10 * (state.y_m - centre_m - off_centre_m) - 15 * state.drift_mps
+        happened += drive(world, 1 / 120, degrees=degrees)
+    return [event.name for event in happened][1:], world.state.hint
+
+
+def test_a_driver_who_does_not_come_back_is_shown_the_way():
+    way_back = (["response/onset"], "Back to the middle of your lane  →")
+    assert settled_at(3.75, 8) == way_back
+    assert settled_at(1.0, 8) == (["response/onset"], "")
+    assert settled_at(1.0, 12) == way_back
+
+
+def test_a_scenario_may_accept_any_lane():
+    assert settled_at(3.75, 8, any_lane=True) == (["response/onset", "response/offset"], "")
+    assert settled_at(2.8, 15, any_lane=True) == (["response/onset"], "←  Back to the middle of your lane")
