@@ -3,8 +3,9 @@
 import json
 import os
 import threading
+import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass
 from typing import Any, Final
 
@@ -17,6 +18,7 @@ from drivelab.errors import DeviceError
 from drivelab.rig import load_rig
 from drivelab.simulator.display import DisplayConfig
 from drivelab.simulator.frame import Frame, OtherCar
+from drivelab.wakefulness import kept_awake
 
 # A sample is a frame as JSON, and this one ends the run.
 _END: Final = "null"
@@ -90,14 +92,20 @@ class RunFollower:
         self._run_id = stream.source_id.rpartition(":")[2]
         with ExitStack() as stack:
             self.view = stack.enter_context(View(scene[0], scene[1], display, offscreen, node))
-            self._inlet = stack.enter_context(lsl.LslInlet(stream))
+            stack.enter_context(kept_awake(screen=not offscreen))
+            self._inlet: lsl.LslInlet | None = lsl.LslInlet(stream)
             self._stack = stack.pop_all()
+        self._stream, self._desktop_s = stream, 0.0
         self._received = 0
         self._delays_s: list[float] = []
         self.ended = False
 
     def show_newest(self, timeout_s: float) -> Frame | None:
         """Frames that a newer one has overtaken are skipped, so a slow node never falls further behind."""
+        self._listen_while_seen()
+        if self._inlet is None:
+            time.sleep(timeout_s)
+            return None
         texts, stamps_s = self._inlet.pull(timeout_s)
         if len(texts) and texts[-1, 0] == _END:
             self.ended, texts = True, texts[:-1]
@@ -111,11 +119,22 @@ class RunFollower:
         self._delays_s.append(lsl.now_s() - stamps_s[len(texts) - 1])
         return frame
 
+    def _listen_while_seen(self) -> None:
+        """A hidden node stops listening, so that the run raises the alarm as for one that is gone."""
+        if lsl.now_s() - self._desktop_s > _PATIENCE_S:
+            self._desktop_s = lsl.now_s()
+            if self.view.look_at_desktop():
+                self._inlet = None
+            elif self._inlet is None:
+                with suppress(DeviceError):
+                    self._inlet = lsl.LslInlet(self._stream, timeout_s=1.0)
+
     def report(self) -> NodeReport:
         median_s, longest_s = np.percentile(self._delays_s or [np.nan], [50, 100]).tolist()
         return NodeReport(self._run_id, self._received, len(self._delays_s), median_s, longest_s)
 
     def close(self) -> None:
+        self._inlet = None
         self._stack.close()
 
 

@@ -8,7 +8,7 @@ from drivelab.commands import run_options as shared
 def command(
     scenario: Annotated[str, Argument(help="A preset's name, or a TOML file.")],
     out: shared.RunOut,
-    subject: Annotated[str, Option(help="The participant's code.")] = "01",
+    subject: Annotated[str | None, Option(help="The participant's code. By default 01.")] = None,
     session: shared.Session = None,
     seed: Annotated[int | None, Option(help="Fixes the schedule. By default a new one is drawn.")] = None,
     duration: Annotated[

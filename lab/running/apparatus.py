@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from drivelab.cabin import open_cabin
 from drivelab.eeg import lsl, streams
+from drivelab.eeg.audit import Audit, Findings
 from drivelab.eeg.recorder import Recorder
 from drivelab.eeg.streams import Outlet, StreamSpec
 from drivelab.eeg.triggers import TriggerLine
@@ -18,6 +19,7 @@ from drivelab.running.plan import Plan
 from drivelab.running.screenshots import Screenshots
 from drivelab.simulator.controls import InputDevice
 from drivelab.simulator.keyboard import Keyboard
+from drivelab.wakefulness import kept_awake
 
 if TYPE_CHECKING:
     from drivelab.eeg.synthetic.amplifier import Sitting
@@ -32,6 +34,7 @@ class Apparatus:
     def __init__(self, plan: Plan, recording: Path, stack: ExitStack) -> None:
         self._plan, self._stack = plan, stack
         self._source_ids: list[str] = []
+        self.awake = plan.fast or stack.enter_context(kept_awake(screen=not plan.headless))
         # The recorder needs the outlets and the amplifier until it has drained them, and must itself outlast
         # whatever still sends, such as the parking platform. So each has its own place on the stack.
         self._writer = stack.enter_context(XdfWriter(recording)) if plan.fast else None
@@ -39,6 +42,7 @@ class Apparatus:
         self.clock: Clock = VirtualClock() if plan.fast else LslClock()
         if not plan.fast:
             lsl.configure(plan.rig.lsl)
+        self._audit: Audit | None = None
         self.participant = SyntheticParticipant(plan)
         self.eeg = self._open_eeg()
         self.view = self._open_view()
@@ -83,6 +87,12 @@ class Apparatus:
             "triggers": self.triggers.describe() if self.triggers else None,
         }
 
+    def eeg_findings(self) -> Findings | None:
+        """Once everything is closed."""
+        if self.recorder:
+            return self.recorder.status().findings
+        return self._audit.finish() if self._audit else None
+
     def _outlet(self, spec: StreamSpec) -> Outlet:
         spec = spec.of_run(self._plan.run_id)
         self._source_ids.append(spec.source_id)
@@ -108,7 +118,8 @@ class Apparatus:
         spec = cap.STREAM.of_run(plan.run_id)
         if plan.fast:
             local = links.LocalAmplifier(self._sitting(), self.clock.now_s() - links.BLOCK_S)
-            local.listeners.append(self._outlet(cap.STREAM).push)
+            self._audit = Audit(spec.channels, spec.rate_hz, plan.rig.eeg.mains_hz)
+            local.listeners += [self._outlet(cap.STREAM).push, self._audit.push]
             self._eeg_listeners = local.listeners
             self.participant.amplifier = self._streams.enter_context(closing(local))
             return spec
@@ -189,6 +200,12 @@ class Apparatus:
         rig = self._plan.rig
         assert not isinstance(self.eeg, StreamSpec)
         recorder = Recorder(
-            recording, self._source_ids, self.eeg, rig.eeg.extra_streams, rig.lsl, timeout_s=30.0
+            recording,
+            self._source_ids,
+            self.eeg,
+            rig.eeg.extra_streams,
+            rig.lsl,
+            timeout_s=30.0,
+            mains_hz=rig.eeg.mains_hz,
         )
         return self._recording.enter_context(recorder)

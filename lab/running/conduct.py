@@ -1,9 +1,7 @@
 """Carries a plan out: opens the apparatus, drives, and says in `run.json` how it went."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Final
 
@@ -12,12 +10,16 @@ from drivelab.errors import DeviceError
 from drivelab.running.apparatus import Apparatus
 from drivelab.running.folder import RunFolder
 from drivelab.running.frame_loop import FrameLoop
+from drivelab.running.interruptions import on_interruption
 from drivelab.running.plan import Plan
 from drivelab.running.remote import Remote
 from drivelab.running.supervisor import Supervisor
 from drivelab.running.terminal import Terminal
+from drivelab.running.verdict import judge
+from drivelab.scenarios.trials import score_trials
 
-NOTABLE_STALL_S: Final = 0.05
+NO_SUBJECT: Final = "No --subject was given, so this run is recorded as participant 01."
+MAY_SLEEP: Final = "This system cannot be kept awake. Switch its screen saver and its sleep off by hand."
 
 
 class RunInterrupted(KeyboardInterrupt):
@@ -28,8 +30,14 @@ class RunInterrupted(KeyboardInterrupt):
         self.folder = folder
 
 
-def conduct(plan: Plan, out: Path, on_start: Callable[[], None] = lambda: None) -> RunFolder:
-    """`on_start` is called once every device has opened, and the folder is sure to stay."""
+def conduct(
+    plan: Plan,
+    out: Path,
+    on_start: Callable[[], None] = lambda: None,
+    on_end: Callable[[RunFolder], None] = lambda _: None,
+) -> RunFolder:
+    """`on_start` is called once every device has opened, and the folder is sure to stay. `on_end` is called
+    once the run is saved, even if it was interrupted."""
     folder = RunFolder(out, plan)
     with ExitStack() as outlasting_apparatus:
         terminal = outlasting_apparatus.enter_context(closing(Terminal(plan.scenario.name)))
@@ -40,11 +48,13 @@ def conduct(plan: Plan, out: Path, on_start: Callable[[], None] = lambda: None) 
                 stack.close()
                 folder.abandon()
                 raise
-            folder.update(devices=apparatus.describe())
+            folder.update(devices=apparatus.describe(), warnings=_misgivings(plan, apparatus))
+            for misgiving in folder.description["warnings"]:
+                terminal.alarm(misgiving)
             on_start()
-            supervisor = Supervisor(plan, apparatus, terminal.alarm)
+            supervisor = Supervisor(plan, apparatus, (lambda _: None) if plan.fast else terminal.alarm)
             # Held until everything is closed, so that a second Ctrl-C cannot cut the recording short.
-            outlasting_apparatus.enter_context(_on_ctrl_c(supervisor.interrupt))
+            outlasting_apparatus.enter_context(on_interruption(supervisor.interrupt))
             loop = FrameLoop(plan, apparatus, supervisor)
 
             def status(command: str = "status", text: str = "") -> dict[str, Any]:
@@ -55,43 +65,44 @@ def conduct(plan: Plan, out: Path, on_start: Callable[[], None] = lambda: None) 
             if not plan.fast:
                 outlasting_apparatus.enter_context(closing(Remote(out, status)))
             loop.run()
-        _conclude(folder, apparatus, supervisor, loop)
+            end_s = apparatus.clock.now_s()
+        _conclude(folder, plan, apparatus, supervisor, loop, end_s)
+    on_end(folder)
     if supervisor.interrupted:
         raise RunInterrupted(out)
     return folder
 
 
-def _conclude(folder: RunFolder, apparatus: Apparatus, supervisor: Supervisor, loop: FrameLoop) -> None:
+def _misgivings(plan: Plan, apparatus: Apparatus) -> list[str]:
+    eeg = apparatus.describe()["eeg"]
+    wired_up = (
+        eeg["kind"] == "stream" and not eeg["synthetic"] and not eeg["source_id"].startswith("playback-")
+    )
+    awake = apparatus.awake or plan.headless or (apparatus.view is not None and apparatus.view.keeps_awake)
+    nameless = not plan.subject_given and (apparatus.device is not None or wired_up)
+    return [NO_SUBJECT] * nameless + [MAY_SLEEP] * (not awake)
+
+
+def _conclude(
+    folder: RunFolder, plan: Plan, apparatus: Apparatus, supervisor: Supervisor, loop: FrameLoop, end_s: float
+) -> None:
     recorder = apparatus.recorder.status() if apparatus.recorder else None
     problem = recorder.problem if recorder else ""
-    warnings = [*supervisor.warnings, *(recorder.warnings if recorder else ())]
-    warnings += apparatus.triggers.warnings if apparatus.triggers else []
-    warnings += apparatus.warning.warnings if apparatus.warning else []
-    if loop.stepper.stalled_s > NOTABLE_STALL_S:
-        warnings.append(
-            f"The display froze, and the drive waited for it for {loop.stepper.stalled_s:.1f} s in all."
-        )
+    warnings = [*folder.description["warnings"], *supervisor.alarms.warnings(end_s)]
+    for part in (recorder, apparatus.triggers, apparatus.warning):
+        warnings += part.warnings if part else ()
+    sent = zip(*apparatus.markers.sent or [(end_s, "", True)], strict=True)
+    trials = score_trials(*sent, passenger=plan.driver_kind == "recorded")
+    failures = ["the recording is not whole"] * bool(problem)
+    failures += ["the platform stopped during the drive"] * supervisor.drove_without_motion
+    drive_s = loop.stepper.drive_s
     folder.update(
         outcome="incomplete" if problem else "completed" if loop.stepper.finished else "stopped",
         devices=apparatus.describe(),
-        drive_s=loop.stepper.drive_s,
+        drive_s=drive_s,
         dropped_frames=loop.dropped_frames,
         warnings=warnings,
+        verdict=judge(plan, trials, drive_s, apparatus.eeg_findings(), loop.late_frames_s, failures),
     )
     if problem:
-        raise DeviceError(problem)
-
-
-@contextmanager
-def _on_ctrl_c(handler: Callable[..., None]) -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    # SIGBREAK is what Windows sends to a process in a group of its own.
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
-    before = {number: signal.signal(number, handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, previous in before.items():
-            signal.signal(number, previous)
+        raise DeviceError(f"{problem} {folder.description['verdict']['advice']}")

@@ -23,10 +23,12 @@ class FrameLoop:
         self._plan, self._apparatus, self._supervisor = plan, apparatus, supervisor
         self.stepper = Stepper(plan, apparatus)
         self.frames = self.dropped_frames = 0
+        # The start and the end of each frame that stayed too long.
+        self.late_frames_s: list[tuple[float, float]] = []
         self._period_s = 1 / plan.rig.display.refresh_hz
         display = apparatus.describe()["display"]
         # Only a graphics card holds a flip until the monitor's refresh.
-        self._flip_waits = bool(display.get("vsync") and not display.get("software"))
+        self._has_vsync = bool(display.get("vsync") and not display.get("software"))
         self._flip_s = self._due_s = apparatus.clock.now_s()
         self._patch_until_s = -math.inf
         self._warning = self._was_driving = False
@@ -43,6 +45,7 @@ class FrameLoop:
                 if gc.get_count()[0] > YOUNG_GARBAGE and not self.stepper.world.in_trial:
                     gc.collect(0)
         finally:
+            self._supervisor.vigil.close()
             gc.enable()
             gc.unfreeze()
 
@@ -64,7 +67,7 @@ class FrameLoop:
         if isinstance(apparatus.device, Keyboard):
             apparatus.device.note_keys(keys, now_s)
         self._was_driving = supervisor.phase == "driving"
-        markers = supervisor.look(keys, view is not None and view.closed)
+        markers = supervisor.look(keys, view is not None and view.closed, stepper.world.state)
         stamped = [(stamp_s, Event(name, stepper.world.state.step)) for name, stamp_s in markers]
         if self._was_driving and supervisor.phase == "driving":
             happened = stepper.catch_up(now_s)
@@ -102,7 +105,8 @@ class FrameLoop:
             if apparatus.nodes:
                 apparatus.nodes.send(frame, now_s)
             view.draw(frame)
-        if not self._flip_waits:
+        # Nor does a graphics card hold the flip of a window that it does not draw.
+        if not self._has_vsync or (view and view.minimised):
             self._due_s = max(self._due_s + self._period_s, apparatus.clock.now_s())
             apparatus.clock.wait_until(self._due_s)
         if view:
@@ -126,5 +130,6 @@ class FrameLoop:
         refreshes = (flip_s - self._flip_s) / self._period_s
         if refreshes >= DROPPED_AFTER and self._was_driving:
             self.dropped_frames += round(refreshes) - 1
+            self.late_frames_s.append((self._flip_s, flip_s))
         self.frames += 1
         self._flip_s = flip_s

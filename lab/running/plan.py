@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drivelab.eeg import streams
 from drivelab.errors import InputError, choices_hint
 from drivelab.rig import Rig
 from drivelab.scenarios.scenario import Scenario
-from drivelab.scenarios.schedule import PlannedTrial, expected_duration_s
+from drivelab.scenarios.schedule import PlannedTrial, expected_duration_s, planned_trials
 from drivelab.simulator.vehicle import STEP_S
 
 DRIVERS = ("keyboard", "wheel", "virtual")
@@ -44,6 +45,7 @@ class Plan:
     schedule: list[PlannedTrial]
     rig: Rig
     subject: str
+    subject_given: bool = True
     session: str | None
     seed: int
     noise_seed: int
@@ -84,6 +86,14 @@ class Plan:
         if self.stored_drive is not None:
             return len(self.stored_drive.vehicle) * STEP_S
         return expected_duration_s(self.scenario, self.schedule)
+
+    @property
+    def planned_trials(self) -> int:
+        if self.stored_drive is not None:
+            return (
+                int(self.stored_drive.events[:, 1 + streams.EVENTS.labels.index("trial")].max(initial=-1)) + 1
+            )
+        return planned_trials(self.scenario, self.schedule)
 
     def __post_init__(self) -> None:
         if self.driver not in (None, *DRIVERS):

@@ -19,6 +19,7 @@ from drivelab.scenarios import events
 from drivelab.scenarios.scenario import Scenario
 from drivelab.scenarios.schedule import PlannedTrial
 from drivelab.scenarios.settings_files import validate_settings
+from drivelab.simulator.vehicle import STEP_S
 
 DRIVES: Final = ("recorded", "live")
 # Another system's sine may differ in its last bit, which over 100 km comes to far less than this.
@@ -79,10 +80,7 @@ def replay(
         )
     except KeyError as error:
         raise InputError(f"{folder / RUN_FILE} lacks {error}. Restore it from a copy.") from None
-    new = conduct(plan, Path(out))
-    if plan.stored_drive is not None and new.description["drive_s"]:
-        _compare(plan.stored_drive, new)
-    return new.path
+    return conduct(plan, Path(out), on_end=lambda new: _compare(plan.stored_drive, new)).path
 
 
 def stored_drive(folder: Path) -> StoredDrive:
@@ -110,7 +108,9 @@ def _column(rows: NDArray[np.float64], spec: streams.StreamSpec, label: str) -> 
     return rows[:, 1 + spec.labels.index(label)]
 
 
-def _compare(old: StoredDrive, folder: RunFolder) -> None:
+def _compare(old: StoredDrive | None, folder: RunFolder) -> None:
+    if old is None or not folder.description["drive_s"]:
+        return
     new = stored_drive(folder.path)
     steps = min(len(old.vehicle), len(new.vehicle))
     columns = [1 + streams.VEHICLE.labels.index(label) for label in TRAJECTORY]
@@ -126,7 +126,16 @@ def _compare(old: StoredDrive, folder: RunFolder) -> None:
             *warnings,
             f"The replay departs from the stored run at step {min(departures)}. They are not the same drive.",
         ]
-    verdict = {"identical": not departures, "largest_difference": float(differences.max())}
+    replayed_s, stored_s = len(new.vehicle) * STEP_S, len(old.vehicle) * STEP_S
+    if replayed_s < stored_s:
+        so_far = "" if departures else " Until then it matched the stored run."
+        warnings = [*warnings, f"The replay ended after {replayed_s:.1f} of {stored_s:.1f} s.{so_far}"]
+    verdict = {
+        "identical": not departures and replayed_s == stored_s,
+        "largest_difference": float(differences.max()),
+        "replayed_s": replayed_s,
+        "stored_s": stored_s,
+    }
     folder.update(replay=folder.description["replay"] | verdict, warnings=warnings)
 
 

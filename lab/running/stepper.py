@@ -22,7 +22,6 @@ class Stepper:
     def __init__(self, plan: Plan, apparatus: Apparatus) -> None:
         self._plan, self._apparatus = plan, apparatus
         self.world = World(plan.scenario, plan.schedule)
-        self.stalled_s = 0.0
         self._stored_steps = len(plan.stored_drive.vehicle) if plan.stored_drive else None
         self._lane_m = lane_centre_m(plan.scenario.lane)
         self._previous = self.world.state
@@ -48,7 +47,6 @@ class Stepper:
         apparatus, world = self._apparatus, self.world
         if (stall_s := now_s - self._origin_s - self.drive_s - LONGEST_CATCH_UP_S) > 0:
             self._origin_s += stall_s
-            self.stalled_s += stall_s
         due = int((now_s - self._origin_s + ROUNDING_S) / STEP_S)
         stamped: list[tuple[float | None, Event]] = []
         rows, stamps_s = [], []
@@ -59,7 +57,7 @@ class Stepper:
             self._record(readings)
             for event in world.step(self._controls):
                 stamped.append((self._stamp_of(event, readings, step_s), event))
-            step, x_m, y_m, heading_rad, speed_mps, _, forward, sideways, yaw_rate, _ = world.state
+            step, x_m, y_m, heading_rad, speed_mps, _, forward, sideways, yaw_rate, _, _ = world.state
             apparatus.cabin.feed(step_s, forward, sideways, yaw_rate)
             place = (x_m, y_m - self._lane_m, road_units(y_m))
             movement = (speed_mps, heading_rad, forward, sideways, yaw_rate)
@@ -87,7 +85,7 @@ class Stepper:
             light=None if message else light,
             crossing_signal=town.crossing_signal(city, time_s),
             traffic=town.oncoming_traffic(city, self._plan.seed, time_s, x_m),
-            message=message,
+            message=message or state.hint,
             patch=patch,
             warning=warning,
         )

@@ -37,4 +37,5 @@ def summary_of(drive: Callable[..., Path], /, *arguments: Any, **options: Any) -
     if run["replay"] and run["replay"]["identical"]:
         lines.append("The trajectory and the events are identical to those of the stored run.")
     lines += [f"Warning: {warning}" for warning in run["warnings"]]
+    lines += [*run["verdict"]["lines"], f"Verdict: {run['verdict']['advice']}"]
     return "\n".join([*lines, f"Saved in {folder}"])

@@ -6,9 +6,13 @@ from dataclasses import asdict
 from typing import Any, Final, Literal
 
 from drivelab.errors import DeviceError, InputError, choices_hint
+from drivelab.running.alarms import Alarms
 from drivelab.running.apparatus import Apparatus
 from drivelab.running.plan import Plan
+from drivelab.running.vigil import Vigil
 from drivelab.scenarios import events
+from drivelab.simulator.vehicle import STEP_S
+from drivelab.simulator.world import State
 
 Phase = Literal["waiting", "driving", "paused", "ended"]
 
@@ -38,21 +42,21 @@ DEVICE_HELP: Final = {
 class Supervisor:
     """`command` may be called from any thread; the rest belongs to the frame loop."""
 
-    def __init__(self, plan: Plan, apparatus: Apparatus, alarm: Callable[[str], None]) -> None:
-        self._plan, self._apparatus, self._alarm = plan, apparatus, alarm
+    def __init__(self, plan: Plan, apparatus: Apparatus, ring: Callable[[str], None]) -> None:
+        self._plan, self._apparatus = plan, apparatus
+        self.alarms = Alarms(apparatus.clock.now_s, ring)
+        self.vigil = Vigil(plan, apparatus, self.alarms)
         self.phase: Phase = "waiting"
-        self.stop_asked = self.interrupted = False
-        self.problems: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self.stop_asked = self.interrupted = self.drove_without_motion = False
         self.devices: dict[str, Any] = {}
         self._commands: queue.SimpleQueue[tuple[str, str, float]] = queue.SimpleQueue()
         self._markers: list[tuple[str, float | None]] = []
         self._keys: frozenset[str] = frozenset()
-        self._blocked_by = ""
         self._cabin_state = "parked"
         self._platform_stopped = False
-        self._start_asked = plan.fast or not (plan.hold or (apparatus.device and not plan.headless))
-        self._unattended = self._start_asked
+        self._unattended = plan.fast or not (plan.hold or (apparatus.device and not plan.headless))
+        # When the word came to start or to resume, until the drive has done so.
+        self._go_s = apparatus.clock.now_s() if self._unattended else None
         self._virtual_platform = plan.fast or plan.rig.platform.virtual
         # Engaging needs the operator's word, unless the platform is virtual.
         self._engagements_left = VIRTUAL_ENGAGEMENTS if self._virtual_platform else int(plan.engage)
@@ -63,8 +67,8 @@ class Supervisor:
             raise InputError(f"A run has no command '{name}'. {choices_hint(name, COMMANDS)}")
         if name == "note" and not text.strip():
             raise InputError("The note is empty. Type its text first.")
-        if name in ("start", "resume") and self._blocked_by:
-            raise InputError(self._blocked_by)
+        if name in ("start", "resume") and self.vigil.device_trouble:
+            raise InputError(self.vigil.device_trouble)
         if name.endswith(("engage", "platform")) and not self._plan.motion:
             raise InputError("This run has no motion, so its platform is not moving.")
         if name == "stop-platform":
@@ -79,28 +83,37 @@ class Supervisor:
         self.interrupted = True
         self._commands.put(("interrupt", "", 0.0))
 
-    def look(self, keys: frozenset[str], window_closed: bool) -> list[tuple[str, float | None]]:
+    def look(self, keys: frozenset[str], window_closed: bool, state: State) -> list[tuple[str, float | None]]:
         """Once a frame. Returns the markers that are due, each with its stamp, or None for the next flip."""
+        self.alarms.drive_s = state.step * STEP_S
+        self.vigil.watch_car(state)
         if self._plan.motion:
             self._watch_platform()
         if not self._plan.fast:
-            self._watch_devices()
+            self.vigil.watch_devices()
+            self.devices["recorder"] = self.vigil.recorder
+            if not window_closed:
+                self.vigil.watch_window(self.phase == "driving", self._go_s)
             self._read_keys(keys)
         if window_closed:
             self._obey("stop", "", 0.0)
         while not self._commands.empty():
             self._obey(*self._commands.get())
-        if (
-            self.phase == "waiting"
-            and self._start_asked
-            and not self._blocked_by
-            and self._platform_is_ready()
-        ):
+        if self._blocked_by:
+            if self.phase == "driving":
+                self._enter("paused", events.RUN_PAUSE)
+        elif self._go_s is not None and self.phase == "paused":
+            self._enter("driving", events.RUN_RESUME)
+        elif self._go_s is not None and self._platform_is_ready():
             self._enter("driving", events.RUN_START)
-        elif self.phase == "driving" and self._blocked_by:
-            self._enter("paused", events.RUN_PAUSE)
-        markers, self._markers = self._markers, []
+        if not self._plan.fast:
+            self.vigil.watch_frames(self.phase == "driving")
+        markers, self._markers = [*self.alarms.take_markers(), *self._markers], []
         return markers
+
+    @property
+    def _blocked_by(self) -> str:
+        return self.vigil.device_trouble or self.vigil.window_trouble
 
     @property
     def message(self) -> str:
@@ -131,7 +144,7 @@ class Supervisor:
         return not self._plan.motion or self._cabin_state == "active"
 
     def _enter(self, phase: Phase, event: str) -> None:
-        self.phase = phase
+        self.phase, self._go_s = phase, None
         self._markers.append((event, None))
 
     def _read_keys(self, keys: frozenset[str]) -> None:
@@ -142,16 +155,16 @@ class Supervisor:
                 try:
                     self.command(name)
                 except InputError as refusal:
-                    self._alarm(str(refusal))
+                    self.alarms.ring(str(refusal))
 
     def _obey(self, name: str, text: str, stamp_s: float) -> None:
         cabin = self._apparatus.cabin
-        if name == "start":
-            self._start_asked = True
+        if (name, self.phase) in (("start", "waiting"), ("resume", "paused")):
+            self._go_s = stamp_s
         elif name == "pause" and self.phase == "driving":
             self._enter("paused", events.RUN_PAUSE)
-        elif name == "resume" and self.phase == "paused" and not self._blocked_by:
-            self._enter("driving", events.RUN_RESUME)
+        elif name == "pause" and self.phase == "paused":
+            self._go_s = None
         elif name == "note":
             self._markers.append((f"{events.NOTE}/{text}", stamp_s))
         elif name == "engage":
@@ -163,7 +176,7 @@ class Supervisor:
             if self._plan.motion and self._cabin_state in ("engaging", "active"):
                 reason = "The run was interrupted." if name == "interrupt" else "The run was stopped early."
                 cabin.stop(reason)
-                self._report("platform", reason, events.MOTION_FAULT, self._apparatus.clock.now_s())
+                self.alarms.report("platform", reason)
 
     def _watch_platform(self) -> None:
         status = self._apparatus.cabin.status()
@@ -172,7 +185,8 @@ class Supervisor:
         if self.phase == "waiting" and self._raise_platform(status.fault):
             return
         if not self.stop_asked:
-            self._report("platform", status.fault, events.MOTION_FAULT, status.fault_stamp_s)
+            self.drove_without_motion |= self.phase == "driving" and bool(status.fault)
+            self.alarms.report("platform", status.fault, status.fault_stamp_s if status.fault else None)
 
     def _raise_platform(self, fault: str) -> bool:
         """Before the drive. Returns whether a fault has been dealt with."""
@@ -189,36 +203,9 @@ class Supervisor:
             raise DeviceError(f"The platform did not engage: {fault} Run `drivelab check`.")
         return False
 
-    def _watch_devices(self) -> None:
-        apparatus = self._apparatus
-        assert apparatus.recorder is not None
-        self.devices["recorder"] = recorder = apparatus.recorder.status()
-        unplugged = apparatus.device is not None and not apparatus.device.connected
-        wheel = "The wheel is unplugged. Plug it in again, turn it and press each pedal." if unplugged else ""
-        self._report("recorder", recorder.problem)
-        self._report("wheel", wheel)
-        self._report("triggers", apparatus.triggers.problem if apparatus.triggers else "")
-        lost = ", ".join(apparatus.nodes.missing) if apparatus.nodes else ""
-        self._report("nodes", lost and f"A render node has gone: {lost}. Start `drivelab node` there again.")
-        self._blocked_by = recorder.problem if recorder.disk_full or not recorder.alive else wheel
-
-    def _report(self, device: str, problem: str, event: str = "", stamp_s: float | None = None) -> None:
-        """Raises the alarm and leaves a marker when a device's trouble begins."""
-        if not problem:
-            self.problems.pop(device, None)
-            return
-        if device not in self.problems:
-            self._markers.append((event or f"{events.NOTE}/{problem}", stamp_s))
-        if self.problems.get(device) != problem:
-            self._alarm(problem)
-            # The recorder and the trigger line keep their own accounts.
-            if device in ("platform", "wheel", "nodes") and problem not in self.warnings:
-                self.warnings.append(problem)
-        self.problems[device] = problem
-
     def status(self) -> dict[str, Any]:
         devices = {
             name: status._asdict() if hasattr(status, "_asdict") else asdict(status)
             for name, status in dict(self.devices).items()
         }
-        return {"phase": self.phase, "problems": dict(self.problems), "message": self.message, **devices}
+        return {"phase": self.phase, "problems": self.alarms.problems, "message": self.message, **devices}

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -118,3 +121,15 @@ def test_the_command_follows_a_run_from_another_process(cli, rig, node):
         with closing(NodeFeed("abc", "highway", "night", load_rig(rig).display)) as feed:
             feed.send(Frame(), lsl.now_s())
         assert "Run abc: showed 1 of 1 frames" in command.result().stdout
+
+
+def test_a_node_whose_window_is_hidden_counts_as_gone_until_it_is_back(rig, node, x_display):
+    screen = os.environ | {"DISPLAY": x_display}
+    command = [sys.executable, "-m", "drivelab", "node", node, "--rig", rig, "--once"]
+    with (
+        subprocess.Popen(command, env=screen, stdout=subprocess.DEVNULL),
+        closing(NodeFeed("abc", "highway", "night", load_rig(rig).display)) as feed,
+    ):
+        for action, missing in (("windowunmap", [node]), ("windowmap", [])):
+            subprocess.run(["xdotool", "search", "--name", "^drivelab$", action], env=screen, check=True)
+            wait_until(lambda m=missing: feed.send(Frame(), lsl.now_s()) or feed.missing == m, action)
