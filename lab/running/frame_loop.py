@@ -87,7 +87,10 @@ class FrameLoop:
 
     def _warning_events(self) -> list[tuple[float | None, Event]]:
         was_on, warning = self._warning, self._apparatus.warning
-        self._warning = warning is not None and warning.warning and self._supervisor.phase == "driving"
+        driving = self._supervisor.phase == "driving"
+        if warning:
+            warning.set_driving(driving)
+        self._warning = warning is not None and warning.warning and driving
         return (
             [(None, Event(events.WARNING_ON, self.stepper.world.state.step))]
             if self._warning > was_on

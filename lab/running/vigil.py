@@ -52,6 +52,7 @@ class Vigil:
         wheel = UNPLUGGED if apparatus.device and not apparatus.device.connected else ""
         report("wheel", wheel)
         report("triggers", apparatus.triggers.problem if apparatus.triggers else "")
+        report("warning", apparatus.warning.problem if apparatus.warning else "")
         lost = ", ".join(apparatus.nodes.missing) if apparatus.nodes else ""
         remedy = "Bring its window back, or start `drivelab node` there again."
         report("nodes", lost and f"A render node has gone: {lost}. {remedy}")
