@@ -1,5 +1,6 @@
 """Replaces, deletes and reads files. Windows may refuse each while another program has the file open."""
 
+import os
 import shutil
 import time
 from collections.abc import Callable
@@ -13,10 +14,9 @@ PATIENCE_S: Final = 3.0
 _Result = TypeVar("_Result")
 
 
-def replace_file(source: Path, target: Path) -> Path:
+def replace_file(source: Path, target: str | os.PathLike[str]) -> Path:
     """Moves a file or a folder into place, all or nothing."""
-    _patiently(lambda: source.replace(target))
-    return target
+    return _patiently(lambda: source.replace(target))
 
 
 def require_replaceable(path: Path) -> None:
