@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from drivelab.errors import InputError
+from drivelab.errors import VISUAL_CPP_REMEDY, InputError
 
 UNLABELLED: Final = "unlabelled"
 ARTIFACTS: Final = ("eye", "heart", "muscle", "line noise", "channel noise")
@@ -87,8 +87,11 @@ def label_by_iclabel(
 ) -> list[Label]:
     """The network of Pion-Tonachini, Kreutz-Delgado and Makeig (2019), on average-referenced maps."""
     try:
+        import onnxruntime  # noqa: F401
         from mne_icalabel.iclabel import iclabel_label_components
     except ImportError as error:
+        if "DLL load failed" in str(error):
+            raise InputError(f"ICLabel cannot start: {error} {VISUAL_CPP_REMEDY}") from error
         raise InputError(
             '--labels iclabel needs an extra. In the clone: pip install ".[iclabel]". Or use --labels rules.'
         ) from error

@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -138,3 +139,11 @@ def test_bad_files(tmp_path, write, message):
     write(tmp_path / "bad.npz")
     with pytest.raises(InputError, match=message):
         Decomposition.load(tmp_path / "bad.npz")
+
+
+def test_iclabel_without_the_visual_cpp_runtime_says_what_to_install(tmp_path, monkeypatch):
+    (tmp_path / "onnxruntime.py").write_text("raise ImportError('DLL load failed.')", encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "onnxruntime", raising=False)
+    with pytest.raises(InputError, match=r"Visual C\+\+ Redistributable"):
+        analyze_ica([blinking()], labels="iclabel")
