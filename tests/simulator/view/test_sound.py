@@ -46,7 +46,8 @@ def test_what_reaches_the_sound_device_follows_speed_and_warning(tmp_path):
     hz = np.fft.rfftfreq(length, 1 / RATE_HZ)
 
     assert hz[idle.argmax()] == pytest.approx(2 * sounds.engine_rpm(0) / 60, abs=5)
-    assert hz[cruise.argmax()] == pytest.approx(2 * sounds.engine_rpm(27.8) / 60, abs=5)
+    # The road's rumble can cancel enough of the engine's note to leave its octave, at 183 Hz, the louder.
+    assert hz[cruise[hz < 150].argmax()] == pytest.approx(2 * sounds.engine_rpm(27.8) / 60, abs=5)
     assert parts[1].std() > 1.5 * parts[0].std()
     assert hz[warned.argmax()] == 1750
     assert max(cruise[hz == 1750], after[hz == 1750]) < warned.max() / 50
