@@ -14,9 +14,12 @@ import pytest
 import drivelab
 from drivelab.eeg.readers import bids_entities, bids_recordings
 from tests.eeg.readers.builders import event_samples, marks, saved_fif, small_raw, write_run
+from tests.systems import UNDER_WINE
 
 
 def validator_errors(root):
+    if UNDER_WINE:
+        pytest.skip("the BIDS validator is not installed under Wine; .ci/windows runs it from outside")
     validator = shutil.which(
         "bids-validator-deno", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     )
@@ -69,11 +72,11 @@ def test_two_people_and_all_experiments_pass_the_official_validator(tmp_path):
     written = drivelab.export(runs, root)
     written += drivelab.export(saved_fif(small_raw(["E1", "E2"]), tmp_path), root, subject="03", session="1")
 
-    assert validator_errors(root) == []
     assert sorted(bids_recordings(root)) == sorted(written)
     scans = tsv(root / "sub-P01e" / "ses-day1" / "sub-P01e_ses-day1_scans.tsv")
     assert set(scans["scenario"]) == {"traffic-light", "lane-keeping", "stop-go"}
     assert scans["motion"].all() and scans["synthetic"].all()
+    assert validator_errors(root) == []
 
     # The validator does notice a fault.
     written[0].with_suffix(".json").write_text("{}")

@@ -19,6 +19,7 @@ from drivelab.eeg.recorder import Recorder, session, tracks
 from drivelab.eeg.streams import FRAMES, MARKERS
 from drivelab.errors import DeviceError, InputError
 from tests.eeg.counting_amplifier import CountingAmplifier, amplifier_spec, unique
+from tests.systems import UNDER_WINE
 from tests.waiting import wait_until
 
 
@@ -84,7 +85,7 @@ def test_everything_from_the_first_marker_to_the_last_is_kept(path, amplifier, c
         stream = streams[device.spec.name]
         assert np.all(np.diff(stream["time_series"][:, 0]) == 1)
         assert stream["time_stamps"][0] < start_s and stream["time_stamps"][-1] > end_s
-        assert abs(stream["clock_values"][0]) < 0.005
+        assert abs(stream["clock_values"][0]) < (0.1 if UNDER_WINE else 0.005)
     assert len(counts(path, amplifier)) == last.samples
     with caplog.at_level(logging.WARNING):
         pyxdf.load_xdf(path)

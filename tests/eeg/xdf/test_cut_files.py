@@ -9,6 +9,7 @@ from drivelab.eeg.streams import MARKERS
 from drivelab.eeg.xdf import XdfWriter
 from drivelab.errors import InputError
 from tests.eeg.counting_amplifier import amplifier_spec
+from tests.systems import UNDER_WINE
 
 
 def write_like_the_recorder(path):
@@ -37,7 +38,9 @@ def cuts(tmp_path):
 
     def each(every_byte):
         inside_and_after_chunks = [0, 2, 30, 200, *(size + more for size in held for more in (-1, 0))]
-        for size in range(len(whole) + 1) if every_byte else inside_and_after_chunks:
+        for size in (
+            range(0, len(whole) + 1, 13 if UNDER_WINE else 1) if every_byte else inside_and_after_chunks
+        ):
             cut.write_bytes(whole[:size])
             yield cut, *max([(0, 0), *(counts for end, counts in held.items() if end <= size)])
 

@@ -63,9 +63,9 @@ class LiveRun:
     def child(self, module):
         return next(child for child in self.children if module in child.cmdline()[-1])
 
-    def finish(self):
+    def finish(self, timeout_s=120):
         """The exit status and standard error, once no process of the run is left."""
-        _, errors = self.process.communicate(timeout=120)
+        _, errors = self.process.communicate(timeout=timeout_s)
         wait_until(lambda: not any(map(is_running, self.children)), "the run's processes to end")
         assert "Traceback" not in errors, errors
         return self.process.returncode, errors
