@@ -70,10 +70,12 @@ function exportLines(run, format) {
   if (!job) return null;
   const lines = job.lines.map((line) => line.replace(/^.* -> /, "saved as "));
   const [first, ...warnings] = busy(job) ? ["working…"] : job.error ? [job.error] : lines;
-  return [
+  return html(
+    "div",
+    { id: `export-${format}` },
     html("p", { class: job.error ? "bad" : "soft" }, `${formatName(format)}: ${first}`),
     warnings.map((warning) => html("p", { class: "warn" }, warning)),
-  ];
+  );
 }
 
 function actions(run) {

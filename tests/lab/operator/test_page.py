@@ -1,14 +1,18 @@
-"""The console in a real browser, over real runs."""
+"""The console in a real browser, over real runs. Between them, these tests press every button."""
 
 import os
 import re
 import signal
+from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import pytest
 import pyxdf
 
 import drivelab
+from drivelab.eeg.exporters import FORMATS
+from drivelab.operator.routes import PAGE
 from tests.eeg.counting_amplifier import CountingAmplifier
 from tests.lab.operator.consoles import (
     CHROMIUM,
@@ -19,7 +23,7 @@ from tests.lab.operator.consoles import (
     leaving_no_run,
     study_folder,
 )
-from tests.lab.running.live import description
+from tests.lab.running.live import QUICK_LIGHTS, description, toml_file
 from tests.waiting import wait_until
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -28,6 +32,16 @@ pytestmark = pytest.mark.timeout(900)
 
 NOTE = "<img src=x onerror=\"document.title='ran'\"><b>sneezed</b> & µ"
 SUBJECT = "--fast <i>7</i>"
+# Each report's button, a preset that suits it, and the start of its page's heading.
+REPORTS = {
+    "Behaviour": ("traffic-light", "Behaviour"),
+    "Timing": ("traffic-light", "Timing"),
+    "ERP": ("traffic-light", "Event-related potentials"),
+    "Time–frequency": ("traffic-light", "Event-related spectral perturbation"),
+    "ICA": ("traffic-light", "Independent components"),
+    "Classification": ("traffic-light", "Single-trial classification"),
+    "Drowsiness": ("lane-keeping", "Drowsiness"),
+}
 # Taps whatever the page sends to the loudspeaker.
 LISTEN = """
 const connect = AudioNode.prototype.connect;
@@ -63,19 +77,54 @@ def browser():
         yield driver.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
 
 
+@pytest.fixture(scope="module")
+def witnessed():
+    """What witness.js has told of all the pages so far, by its kind."""
+    return defaultdict(set)
+
+
 @pytest.fixture
-def window(browser):
+def window(browser, witnessed, request):
     errors = []
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
         context.set_default_timeout(1000 * PATIENCE_S)
         context.add_init_script(LISTEN)
+        context.expose_function("witness", lambda kind, what: witnessed[kind].add(what))
+        context.add_init_script(path=Path(__file__).with_name("witness.js"))
         context.on("weberror", lambda error: errors.append(error.error))
         yield context
-    assert not errors
+    witnessed["tests"].add(request.node.originalname)
+    flaws = witnessed.pop("flaw", None)
+    assert not errors and not flaws
 
 
 def press(page, name):
     page.get_by_role("button", name=name).click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name).click()
+
+
+def open_report(page, title):
+    press(page, f"{title} Make")
+    expect(page.locator(".reports > *", has_text=re.compile(f"^{title}"))).to_have_text(re.compile("Open|Try again"))
+    assert not page.locator("#run-detail > p.bad").all_inner_texts()
+    with page.context.expect_page() as opened:
+        follow(page, f"{title} Open")
+    return opened.value
+
+
+def export(page, format):
+    """The file that the page names, and the warnings below it."""
+    page.get_by_label("Export format").select_option(format)
+    press(page, "Export")
+    lines = page.locator(f"#export-{format} p")
+    expect(lines.first).not_to_contain_text("working…")
+    first, *warnings = lines.all_inner_texts()
+    said = re.fullmatch(rf"(?i:{format}): saved as (.+) \(synthetic EEG\)", first)
+    assert said, first
+    return Path(said[1]), warnings
 
 
 def end_run(page):
@@ -96,9 +145,14 @@ def test_a_run_from_setting_up_to_its_report(window, tmp_path):
         page.get_by_label("Scenario or study").select_option("lights.toml")
         page.locator("[name=eeg]").select_option("synthetic")
         page.get_by_label("On", exact=True).check()
+        page.get_by_label("Length in minutes").fill("13")
         press(page, "Check the rig")
+        expect(page.locator("#findings tr", has_text="Disk")).to_contain_text("13 minutes need")
         expect(page.locator("#findings tr", has_text="Platform")).to_contain_text("no hardware will move")
         expect(stop).to_be_in_viewport(ratio=1)
+
+        page.get_by_label("Length in minutes").fill("14")
+        expect(page.locator("#findings")).to_contain_text("These results are for other choices")
 
         press(page, "Prepare run")
         press(page, "Start drive")
@@ -122,7 +176,16 @@ def test_a_run_from_setting_up_to_its_report(window, tmp_path):
         assert page.locator("#log img, #log b, #run-title i").count() == 0
 
         press(page, "Pause")
+        expect(page.locator("#phase")).to_have_text("Paused")
+        expect(page.locator("#drowsiness-state")).to_have_text("Paused")
         press(page, "Resume")
+        expect(page.locator("#log")).to_contain_text("Resumed")
+        follow(page, "Runs")
+        expect(page.locator("#run-detail h2")).to_contain_text("In progress")
+        follow(page, "Watch it")
+        press(page, "End run")
+        press(page, "Cancel")
+        expect(page.get_by_role("button", name="Pause")).to_be_visible()
         expect(page.locator("#platform-state")).to_have_text("Active (virtual)")
         stop.click()
         expect(page.locator("#platform-state")).to_have_text("Stopped (virtual)")
@@ -136,10 +199,7 @@ def test_a_run_from_setting_up_to_its_report(window, tmp_path):
         expect(page.locator("#platform-state")).to_have_text("Active (virtual)")
 
         end_run(page)
-        press(page, "Behaviour")
-        with window.expect_page() as opened:
-            page.get_by_role("link", name="Behaviour").click()
-        report = opened.value
+        report = open_report(page, "Behaviour")
         expect(report.locator(".banner")).to_contain_text("virtual driver")
         assert client.token not in report.url
         assert report.evaluate("[window.origin, window.opener, document.referrer]") == ["null", None, ""]
@@ -218,3 +278,152 @@ def test_a_run_that_cannot_start_says_why(window, tmp_path):
         expect(page.get_by_role("alert")).to_contain_text("The keyboard needs a window")
         expect(page.get_by_role("button", name="Prepare run")).to_be_enabled()
         assert client.ask("runs") == []
+        press(page, "Dismiss")
+        expect(page.get_by_role("alert")).to_be_empty()
+
+        press(page, "Stop platform")
+        expect(page.get_by_role("alert")).to_contain_text("No run is in progress")
+        press(page, "Test alarm")
+        wait_until(lambda: page.evaluate("loudness()") > 0.3, "the siren")
+        wait_until(lambda: page.evaluate("loudness()") == 0, "the siren to end")
+        follow(page, "Runs")
+        expect(page.locator("#run-list")).to_have_text("This folder has no runs yet.")
+        follow(page, "Live")
+        follow(page, "Set one up")
+        expect(page.get_by_label("Participant").first).to_have_value("01")
+
+
+def test_a_studys_blocks_are_checked_and_driven(window, tmp_path):
+    home, rig = study_folder(tmp_path)
+    blocks = [{"scenario": "lights.toml", "duration_s": length_s, "practice": True} for length_s in (180, 3)]
+    toml_file(home / "pilot.toml", {"blocks": blocks})
+    with leaving_no_run(home), console_thread(home, rig) as client:
+        page = window.new_page()
+        page.goto(client.address)
+        page.get_by_label("Scenario or study").select_option("pilot.toml")
+        expect(page.locator("#blocks")).to_contain_text("Type the participant's code")
+        page.get_by_label("Participant").first.fill("07")
+        first, second = (page.locator("#blocks tr.choice").nth(place) for place in (0, 1))
+        expect(first).to_contain_text("Next")
+        second.click()
+        expect(second).to_have_attribute("aria-selected", "true")
+        press(page, "Check the rig")
+        expect(page.locator("#findings tr", has_text="Disk")).to_contain_text("3 seconds need")
+        press(page, "Prepare run")
+        expect(page.locator("#run-title")).to_contain_text("pilot, block 2")
+        press(page, "Start drive")
+        expect(page.locator("#run-detail h2")).to_contain_text("Completed")
+        expect(page.locator("#run-detail")).to_contain_text("pilot-rehearsals/sub-07/block-02")
+        follow(page, "Set up")
+        expect(second).to_contain_text("Done")
+
+
+def test_a_stored_run_is_exported_and_replayed(window, tmp_path):
+    home, rig = study_folder(tmp_path)
+    scenario = toml_file(tmp_path / "quick.toml", QUICK_LIGHTS)
+    drivelab.run(scenario, home / "without-eeg", subject="quiet", fast=True, duration_s=2, eeg="none")
+    run = drivelab.run(scenario, home / "first", subject="P 01", fast=True, duration_s=3)
+    with leaving_no_run(home), console_thread(home, rig) as client:
+        page = window.new_page()
+        page.goto(f"{client.address}#runs")
+        page.locator("#run-list tr", has_text="P 01").click()
+        expect(page.get_by_label("Export format").locator("option")).to_have_count(len(FORMATS))
+        file, warnings = export(page, "bids")
+        assert file.is_file() and file.is_relative_to(home / "exports" / "bids")
+        assert warnings and all(warning.startswith("Warning: ") for warning in warnings)
+
+        recording = (run / "recording.xdf").rename(run / "elsewhere")
+        press(page, "Behaviour")
+        expect(page.locator("#run-detail > p.bad")).to_have_text(re.compile("Behaviour: .*recording.xdf"))
+        recording.rename(run / "recording.xdf")
+        press(page, "Try again")
+        expect(page.get_by_role("link", name="Behaviour")).to_be_visible()
+        expect(page.locator("#run-detail > p.bad")).to_have_count(0)
+
+        for part, button, said in [
+            ("Passenger", "With motion", "Passenger, identical to the stored run"),
+            ("Driver", "Without motion", "Driver"),
+        ]:
+            page.locator("#run-list tr", has_text="quiet").last.click()
+            page.get_by_label("part in the replay").select_option(label=part)
+            press(page, button)
+            expect(page.locator("#run-title")).to_contain_text(f"(replay) · {button.lower()}")
+            press(page, "Start drive")
+            expect(page.locator("#screen-runs")).to_be_visible()
+            expect(page.locator("#run-detail dt:text-is('Replay') + dd")).to_contain_text(said)
+            expect(page.locator("#run-detail h2")).to_contain_text("Completed")
+        page.get_by_label("Filter the runs").fill("nobody")
+        expect(page.locator("#run-list")).to_have_text("No run matches.")
+
+
+def test_no_label_of_a_chart_is_cut_off(window, witnessed, tmp_path):
+    with console_thread(tmp_path) as client:
+        page = window.new_page()
+        page.goto(client.address)
+        page.evaluate(
+            """async () => {
+              const script = document.querySelector("script").src;
+              const { drawDrowsiness, drawReactions } = await import(new URL("charts.js", script));
+              document.getElementById("screen-live").hidden = false;
+              drawReactions({ latest: [[0.5, "answered"], [143.3, "answered"]] });
+              drawReactions({ latest: [[86399.9, "answered"]] });
+              drawDrowsiness({ drowsiness: [[1, -900, -1234.5, 0, 2]], nowS: 2 }, "");
+            }"""
+        )
+        labels = {"reactions: 180 s", "reactions: 86400 s", "drowsiness: -1234.50"}
+        wait_until(lambda: page.title() and labels <= witnessed["drawn"], "the labels")
+
+
+@pytest.fixture(scope="module")
+def stored_runs(tmp_path_factory):
+    """A console on runs that are long enough for every report."""
+    home = tmp_path_factory.mktemp("stored")
+    for preset, duration_s in [("traffic-light", 240), ("lane-keeping", 900)]:
+        drivelab.run(preset, home / preset, fast=True, seed=1, duration_s=duration_s)
+    with console_thread(home) as client:
+        yield home, client
+
+
+def page_of(window, client, preset):
+    page = window.new_page()
+    page.goto(f"{client.address}#runs")
+    page.locator("#run-list tr", has_text=preset).click()
+    return page
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("title", REPORTS)
+def test_each_report_is_made_and_opens(window, stored_runs, title):
+    preset, heading = REPORTS[title]
+    report = open_report(page_of(window, stored_runs[1], preset), title)
+    expect(report.locator("h1")).to_be_visible()
+    assert report.locator("h1").inner_text().startswith(heading)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("format", FORMATS)
+def test_each_export_names_its_file(window, stored_runs, format):
+    home, client = stored_runs
+    file, warnings = export(page_of(window, client, "traffic-light"), format)
+    assert file.is_file() and file.is_relative_to(home / "exports" / format)
+    assert all(warning.startswith("Warning: ") for warning in warnings)
+
+
+def test_every_button_has_been_pressed(witnessed):
+    """It stays last. The slow tests press the buttons of the other reports."""
+    others = {
+        name
+        for name, test in globals().items()
+        if name.startswith("test_") and not hasattr(test, "pytestmark") and "every_button" not in name
+    }
+    if others - witnessed["tests"]:
+        pytest.skip("it needs the other tests of this file")
+    makers = {
+        f"{script.name}:{number}"
+        for script in PAGE.glob("*.js")
+        for number, line in enumerate(script.read_text(encoding="utf-8").splitlines(), 1)
+        if re.search(r'\bbutton\(|html\("button"', line) and script.name != "elements.js"
+    }
+    assert makers - witnessed["made"] == set(), "no test has seen the buttons of these lines"
+    left_to_the_slow = {f"{title}: Make" for title in REPORTS if title != "Behaviour"}
+    assert witnessed["offered"] - witnessed["pressed"] - left_to_the_slow == set()
