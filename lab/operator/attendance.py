@@ -1,6 +1,6 @@
 """The console's hold on one run: its latest status, its live signals, and what needs the operator."""
 
-import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final
@@ -10,18 +10,16 @@ from drivelab.errors import DeviceError, DrivelabError, InputError
 from drivelab.motion.config import GeometryConfig
 from drivelab.motion.kinematics import Hexapod
 from drivelab.operator import shelf
+from drivelab.operator.alarm_titles import title_of
 from drivelab.operator.live.feed import Feed
 from drivelab.operator.processes import Detached
 from drivelab.running.remote import ADDRESS_FILE, command_run
 
-SILENT_AFTER_S: Final = 3.0
-FROZEN_AFTER_S: Final = 3.0
-_DEVICE_TITLES: Final = {
-    "recorder": "Recorder",
-    "wheel": "Wheel",
-    "triggers": "Trigger box",
-    "platform": "Platform stopped",
-}
+TURN_S: Final = 0.2
+# With a turn before it and the page's refresh after it, this keeps the alarm within 2 s.
+SILENT_AFTER_S: Final = 1.1
+# Outside the drive no trial is at stake, and a run's first frames may take seconds.
+IDLE_PATIENCE_S: Final = 3.0
 _NO_ANSWER: Final = {
     "title": "The run does not answer",
     "text": "Look at its window. If the platform is moving, use the hardware emergency stop.",
@@ -40,7 +38,9 @@ class Attendance:
         self._hexapod: Hexapod | None = None
         # Stops that were asked for before the run could hear them.
         self._owed: set[str] = set()
-        self._heard_s = self._frame_s = time.monotonic()
+        self._asker = ThreadPoolExecutor(1, "asking")
+        # Counted in turns, not by the clock, so that a console that was itself held up blames no run.
+        self._unanswered_s = self._undrawn_s = 0.0
 
     def command(self, name: str, text: str = "") -> None:
         """Straight to the run, and behind nothing else, since this may be the platform's stop."""
@@ -56,17 +56,20 @@ class Attendance:
             raise DeviceError(f"The run does not answer. {remedy}") from None
 
     def look(self) -> bool:
-        """Asks the run how it is, and returns whether it is still there."""
+        """Once a turn. Asks the run how it is, and returns whether it is still there."""
+        answer = self._asker.submit(command_run, self.folder)
+        while not wait([answer], TURN_S).done:
+            self._unanswered_s += TURN_S
         try:
-            status = command_run(self.folder)
+            status = answer.result()
         except DrivelabError:
+            self._unanswered_s += TURN_S
             return self._still_there()
+        self._unanswered_s = 0.0
         while self._owed:
             with suppress(DrivelabError):
                 command_run(self.folder, self._owed.pop())
-        self._heard_s = time.monotonic()
-        if status["frames"] != self._status.get("frames"):
-            self._frame_s = self._heard_s
+        self._undrawn_s = self._undrawn_s + TURN_S if status["frames"] == self._status.get("frames") else 0.0
         if self.feed is None:
             with suppress(InputError, OSError):
                 self._join(read_run_file(self.folder / RUN_FILE), status)
@@ -84,7 +87,8 @@ class Attendance:
             strokes = [(length_m - neutral_m) / hexapod.stroke_m for length_m, neutral_m in legs_m]
             status["platform"] = platform | {"strokes": strokes}
         about = shelf.outline(self.folder)
-        frozen = self._heard_s - self._frame_s > FROZEN_AFTER_S
+        # While it drives, the run reports a frozen display itself.
+        frozen = status["phase"] != "driving" and self._undrawn_s > IDLE_PATIENCE_S
         has_eeg = about.get("eeg", "none") != "none"
         return status | {"about": about, "alarms": alarms(status, has_eeg, self._silent, frozen)}
 
@@ -98,15 +102,18 @@ class Attendance:
         if outcome in ("incomplete", "not started"):
             error = self._process.error() if self._process else "It no longer answers."
         kept = " What was recorded until then is kept." * (outcome == "incomplete")
-        return {"outcome": outcome, "error": error + kept}
+        return {"outcome": outcome, "error": error + kept, "verdict": about.get("verdict")}
 
     def close(self) -> None:
+        self._asker.shutdown(wait=False)
         if self.feed:
             self.feed.close()
 
     @property
     def _silent(self) -> bool:
-        return time.monotonic() - self._heard_s > SILENT_AFTER_S
+        return self._unanswered_s > (
+            SILENT_AFTER_S if self._status["phase"] == "driving" else IDLE_PATIENCE_S
+        )
 
     @property
     def _opening(self) -> bool:
@@ -116,7 +123,7 @@ class Attendance:
         """Of a run that gave no answer."""
         listening = (self.folder / ADDRESS_FILE).exists()
         if not listening:
-            self._heard_s = time.monotonic()
+            self._unanswered_s = 0.0
             if self._status["phase"] != "starting":
                 self._status = self._status | {"phase": "ended"}
         # Without its process to look at, silence is the only sign of a crash.
@@ -137,9 +144,9 @@ def alarms(status: dict[str, Any], has_eeg: bool, silent: bool, frozen: bool) ->
     for device, problem in status["problems"].items():
         recorder = status.get("recorder", {})
         no_eeg = device == "recorder" and has_eeg and recorder["alive"] and not recorder["eeg_flowing"]
-        title = "EEG has stopped" if no_eeg else _DEVICE_TITLES.get(device, device.capitalize())
+        title = title_of("eeg" if no_eeg and "eeg" not in status["problems"] else device)
         found.append({"title": title, "text": problem, "loud": not problem.startswith(_STOPPED_ON_PURPOSE)})
-    if frozen:
+    if frozen and "display" not in status["problems"]:
         text = "The simulator draws no frames, so the state of its devices is not known."
-        found.append({"title": "The display has frozen", "text": text, "loud": True})
+        found.append({"title": title_of("display"), "text": text, "loud": True})
     return found

@@ -15,6 +15,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from drivelab.eeg.exporters import FORMATS
 from drivelab.errors import InputError, choices_hint
 from drivelab.operator import shelf
+from drivelab.scenarios.labels import subject_label
 from drivelab.scenarios.study import StudyRun
 from drivelab.studies import Enrolment
 
@@ -149,8 +150,8 @@ class Site:
         return [f"--{name}={value}" for name, value in given.items()] + ["--headless"] * self.headless
 
     def _new_folder(self, subject: str, task: str) -> Path:
-        person, task = (re.sub(r"[^\w-]+", "_", text)[:40] for text in (subject, task))
-        name = f"{datetime.now():%Y%m%d-%H%M%S}_sub-{person}_{task}"
+        task = re.sub(r"[^\w-]+", "_", task)[:40]
+        name = f"{datetime.now():%Y%m%d-%H%M%S}_sub-{subject_label(subject)}_{task}"
         folders = (self.home / "runs" / (name if n == 1 else f"{name}-{n}") for n in count(1))
         return next(folder for folder in folders if not folder.exists())
 

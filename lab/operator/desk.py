@@ -13,13 +13,12 @@ from filelock import FileLock
 
 from drivelab.errors import DrivelabError, InputError
 from drivelab.operator import shelf
-from drivelab.operator.attendance import Attendance
+from drivelab.operator.attendance import TURN_S, Attendance
 from drivelab.operator.commands import Launch, Setup, Site
 from drivelab.operator.jobs import Job, JobQueue, findings
 from drivelab.operator.processes import OWN_FOLDER, Detached
 from drivelab.running.remote import ADDRESS_FILE, command_run
 
-TURN_S: Final = 0.2
 SEARCH_EVERY_S: Final = 2.0
 # Windows takes seconds to refuse a connection, so the address of a crashed run is not tried every time.
 RETRY_DEAD_AFTER_S: Final = 30.0

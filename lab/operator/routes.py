@@ -22,6 +22,7 @@ from drivelab.operator.desk import Desk
 from drivelab.operator.guard import Access, App, guarded
 from drivelab.rig import load_rig
 from drivelab.running.plan import usual_driver
+from drivelab.studies import BlockStatus
 
 PAGE: Final = Path(__file__).parent / "page"
 # The server sets the pace, because a browser slows the timers of a hidden tab, and its alarm with them.
@@ -129,13 +130,14 @@ def _before(desk: Desk) -> APIRouter:
         found = [stream for stream in list_streams() if stream.type.lower() == "eeg" and stream.rate_hz]
         return sorted({stream.name for stream in found if not stream.name.startswith(PRIVATE_PREFIX)})
 
+    def block_entry(block: BlockStatus) -> dict[str, Any]:
+        verdict = shelf.outline(block.done).get("verdict") if block.done else None
+        return asdict(block) | {"done": bool(block.done), "verdict": verdict}
+
     @router.post("/blocks")
     def blocks(setup: Setup) -> Any:
         enrolment = site.enrolment(setup)
-        return {
-            "folder": enrolment.root.name,
-            "blocks": [asdict(block) | {"done": bool(block.done)} for block in enrolment.blocks()],
-        }
+        return {"folder": enrolment.root.name, "blocks": list(map(block_entry, enrolment.blocks()))}
 
     @router.post("/check")
     def check(setup: Setup) -> None:

@@ -91,6 +91,7 @@ def _outline(folder: Path, _version: tuple[int, int]) -> dict[str, Any]:
         "scenario": run["scenario"]["name"],
         "study": run.get("study"),
         "replay": run.get("replay"),
+        "verdict": run.get("verdict"),
         "drive_s": run.get("drive_s"),
         "dropped_frames": run.get("dropped_frames"),
         "eeg": eeg.get("kind", "none"),

@@ -9,6 +9,7 @@ from typing import Any, Final
 from drivelab.eeg import streams
 from drivelab.eeg.lsl import Chunk
 from drivelab.eeg.readers.xdf_streams import load_streams
+from drivelab.operator.alarm_titles import title_of
 from drivelab.scenarios import events
 from drivelab.scenarios.trials import score_trials
 
@@ -18,6 +19,7 @@ SHOWN_LINES: Final = 200
 # A row heard over LSL has a stamp within a millisecond of its stamp in the file.
 SAME_ROW_S: Final = 0.005
 _LOGGED: Final = (f"{events.NOTE}/", "run/", events.MOTION_FAULT, events.WARNING_ON)
+_ALARMS_OVER: Final = {events.alarm_over(kind): f"Alarm over: {title_of(kind)}" for kind in events.ALARMS}
 
 Row = tuple[float, tuple[Any, ...]]
 
@@ -38,12 +40,16 @@ class Happenings:
             self._merge(stream, _rows(stored.raw_stamps_s, stored.values))
 
     def markers(self, after_s: float) -> list[tuple[float, str]]:
+        """An alarm shows as its note alone."""
         latest = self._rows[streams.MARKERS.name][-SHOWN_LINES:]
-        return [(stamp_s, name) for stamp_s, (name,) in latest if stamp_s > after_s]
+        return [(at_s, name) for at_s, (name,) in latest if at_s > after_s and not name.startswith("alarm/")]
 
     def log(self) -> list[tuple[float, str]]:
-        rows = self._rows[streams.MARKERS.name]
-        return [(stamp_s, name) for stamp_s, (name,) in rows if name.startswith(_LOGGED)][-SHOWN_LINES:]
+        return [
+            (stamp_s, _ALARMS_OVER.get(name) or name)
+            for stamp_s, (name,) in self._rows[streams.MARKERS.name]
+            if name.startswith(_LOGGED) or name in _ALARMS_OVER
+        ][-SHOWN_LINES:]
 
     def trials(self, now_s: float) -> dict[str, Any]:
         """Scored from the markers' names, since an alarm has no code."""

@@ -31,7 +31,7 @@ function render() {
     all.map((alarm) =>
       html(
         "div",
-        { class: alarm.loud ? "alarm loud" : "alarm" },
+        { class: `alarm ${alarm.loud ? "loud" : (alarm.tone ?? "")}` },
         html("strong", {}, alarm.title),
         html("span", {}, alarm.text),
         notices.includes(alarm)
@@ -49,8 +49,8 @@ export function setAlarms(alarms) {
 }
 
 /** One that stays until it is dismissed. */
-export function notify(title, text, loud = false) {
-  notices = [...notices.filter((notice) => notice.title !== title), { title, text, loud }];
+export function notify(title, text, loud = false, tone = "") {
+  notices = [...notices.filter((notice) => notice.title !== title), { title, text, loud, tone }];
   render();
 }
 

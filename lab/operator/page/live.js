@@ -55,7 +55,7 @@ function confirmation(name, text) {
 function hint(run, platformReady) {
   if (run.phase === "starting") return run.cancelled ? "It will end as soon as it has opened." : "Opening the devices…";
   if (run.phase === "ended") return "Closing the devices and the recording…";
-  if (run.about?.driver === "keyboard") return "The driver's keys work only while the simulator's window has the focus.";
+  if (run.about?.driver === "keyboard" && run.phase !== "waiting") return "A click here pauses the drive. Resume gives the keyboard back.";
   if (run.phase !== "waiting") return run.name;
   return platformReady
     ? "Recording. Look the signals over, then start the drive."
@@ -180,6 +180,7 @@ export function showLive(run, signals) {
   showDriving(signals);
   showDrowsiness(run, signals);
   showLog(signals);
+  byId("note-hint").hidden = run.about?.driver !== "keyboard";
 }
 
 byId("note-form").addEventListener("submit", async (event) => {

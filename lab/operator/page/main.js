@@ -12,6 +12,7 @@ const SCREENS = { setup: openSetup, live: () => {}, runs: openRuns };
 const PATIENCE_S = 3;
 const RETRY_MS = 500;
 const NOT_STOPPED = "The platform was not stopped";
+const ENDED = "The run has ended";
 const ENDINGS = { "not started": "The run did not start", incomplete: "The run broke off" };
 
 let run = null;
@@ -32,6 +33,8 @@ function announceEnd(last) {
   if (!last || sessionStorage.getItem("ended") === last.id) return;
   sessionStorage.setItem("ended", last.id);
   if (last.error) notify(ENDINGS[last.outcome], last.error, last.outcome === "incomplete");
+  // On every screen, since the participant may be about to leave.
+  if (last.verdict) notify(ENDED, last.verdict.advice, false, last.verdict.repeat ? "" : "calm");
   selectRun(last.name);
   if (location.hash === "#live") location.hash = last.outcome === "not started" ? "setup" : "runs";
 }
@@ -40,7 +43,7 @@ function show(state) {
   if (state.run?.name !== run?.name) {
     signals = new Signals();
     if (state.run) {
-      Object.values(ENDINGS).forEach(withdraw);
+      [ENDED, ...Object.values(ENDINGS)].forEach(withdraw);
       location.hash = "live";
     }
   }

@@ -39,9 +39,25 @@ function outcome(run) {
   return html("span", { class: `pill ${TONES[run.outcome] ?? "bad"}` }, capital(run.outcome ?? "unreadable"));
 }
 
+function verdictCell({ verdict, warnings }) {
+  const count = warnings.length;
+  return [
+    verdict && html("strong", { class: verdict.repeat ? "bad" : "good" }, verdict.repeat ? "Repeat" : "Keep"),
+    count > 0 && html("small", { class: "warn" }, `${count} warning${count > 1 ? "s" : ""}`),
+  ];
+}
+
+const verdictBox = ({ repeat, advice, lines }) =>
+  html(
+    "div",
+    { id: "verdict" },
+    html("strong", { class: repeat ? "bad" : "good" }, advice),
+    lines.map((line) => html("p", {}, line)),
+  );
+
 function row(run) {
-  const choose = () => (selectRun(run.name), render());
-  if (run.problem) return choiceRow(run.name === selected, choose, ["", "", run.name, "", "", "", outcome(run)]);
+  const choose = () => ((selected = run.name), render());
+  if (run.problem) return choiceRow(run.name === selected, choose, ["", "", run.name, "", "", "", outcome(run), ""]);
   const eeg = run.stand_ins.find((label) => label.endsWith("EEG"))?.replace(" EEG", "");
   const virtual = run.stand_ins.includes("Virtual platform");
   return choiceRow(run.name === selected, choose, [
@@ -52,6 +68,7 @@ function row(run) {
     eeg ? labels([eeg]) : run.eeg === "none" ? "None" : "Amplifier",
     virtual ? labels(["Virtual"]) : run.motion ? "On" : "Off",
     outcome(run),
+    verdictCell(run),
   ]);
 }
 
@@ -111,6 +128,8 @@ function detail(run) {
   return [
     html("h2", {}, `Participant ${run.subject} · ${run.scenario}`, outcome(run)),
     run.stand_ins.length > 0 && html("div", { class: "labels" }, labels(run.stand_ins)),
+    run.verdict && verdictBox(run.verdict),
+    run.warnings.map((warning) => html("p", { class: "warn" }, warning)),
     html(
       "dl",
       { class: "facts" },
@@ -122,7 +141,6 @@ function detail(run) {
         run.dropped_frames != null && ["Dropped frames", String(run.dropped_frames)],
       ]),
     ),
-    run.warnings.map((warning) => html("p", { class: "warn" }, warning)),
     run.in_progress ? html("a", { class: "button", href: "#live" }, "Watch it") : actions(run),
   ];
 }
@@ -135,7 +153,7 @@ function render() {
   selected = run?.name;
   keep(byId("run-list"), [listed, selected, wanted], () =>
     listed.length
-      ? table(["Started", "Participant", "Scenario", "Length", "EEG", "Motion", "Outcome"], listed.map(row))
+      ? table(["Started", "Participant", "Scenario", "Length", "EEG", "Motion", "Outcome", "Verdict"], listed.map(row))
       : html("p", { class: "empty" }, runs.length ? "No run matches." : "This folder has no runs yet."),
   );
   keep(byId("run-detail"), [run, formats], () => detail(run));
@@ -151,6 +169,7 @@ async function refresh() {
 
 export function selectRun(name) {
   selected = name;
+  byId("run-filter").value = "";
 }
 
 export async function openRuns() {

@@ -68,6 +68,11 @@ function showExperiment() {
   if (kind === "study") showBlocks();
 }
 
+const done = (verdict) =>
+  verdict?.repeat
+    ? html("span", { class: "warn", title: verdict.advice }, "Done, but repeat it")
+    : html("span", { class: "good" }, "Done");
+
 async function showBlocks() {
   const asked = ++blocksAsked;
   const answer = setup().subject
@@ -83,7 +88,7 @@ async function showBlocks() {
         entry.scenario + (entry.practice ? ", practice" : ""),
         entry.session,
         entry.motion ? "On" : "Off",
-        entry.done ? html("span", { class: "good" }, "Done") : entry.next && "Next",
+        entry.done ? done(entry.verdict) : entry.next && "Next",
       ]);
     });
     const saved = html("p", { class: "soft" }, `The study sets motion and length. Runs go to ${answer.folder}.`);

@@ -110,6 +110,16 @@ def test_a_trial_that_is_not_valid_is_counted_with_its_reason_and_not_plotted():
     assert trials["outcomes"] == {"answered": 1, "not valid (paused)": 1}
 
 
+def test_an_alarm_spoils_its_trial_and_is_shown_once():
+    happenings = happenings_of(
+        *[(1.0, "light/red", 1), (1.1, "alarm/window", 1), (1.2, "note/It is hidden.", 1)],
+        *[(4.0, "alarm/window/over", 1), (5.0, "light/red", 1), (5.5, "response/brake", 1)],
+    )
+    assert happenings.trials(9.0)["outcomes"] == {"not valid (window hidden)": 1, "correct": 1}
+    assert happenings.log() == [(1.2, "note/It is hidden."), (4.0, "Alarm over: The participant cannot see")]
+    assert [stamp_s for stamp_s, _ in happenings.markers(0.0)] == [1.0, 1.2, 5.0, 5.5]
+
+
 def test_a_run_with_a_warning_shows_its_own_estimate(tmp_path):
     run = {
         "run_id": unique("run"),

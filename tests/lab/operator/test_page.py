@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 from collections import defaultdict
 from pathlib import Path
@@ -12,8 +13,10 @@ import pyxdf
 
 import drivelab
 from drivelab.eeg.exporters import FORMATS
+from drivelab.eeg.lsl import LslOutlet
+from drivelab.eeg.streams import Channel, StreamSpec
 from drivelab.operator.routes import PAGE
-from tests.eeg.counting_amplifier import CountingAmplifier
+from tests.eeg.counting_amplifier import CountingAmplifier, unique
 from tests.lab.operator.consoles import (
     CHROMIUM,
     OFFLINE,
@@ -108,7 +111,9 @@ def follow(page, name):
 
 def open_report(page, title):
     press(page, f"{title} Make")
-    expect(page.locator(".reports > *", has_text=re.compile(f"^{title}"))).to_have_text(re.compile("Open|Try again"))
+    expect(page.locator(".reports > *", has_text=re.compile(f"^{title}"))).to_have_text(
+        re.compile("Open|Try again")
+    )
     assert not page.locator("#run-detail > p.bad").all_inner_texts()
     with page.context.expect_page() as opened:
         follow(page, f"{title} Open")
@@ -191,7 +196,8 @@ def test_a_run_from_setting_up_to_its_report(window, tmp_path):
         expect(page.locator("#platform-state")).to_have_text("Stopped (virtual)")
         expect(page.get_by_role("alert")).to_contain_text("The operator stopped the platform")
         expect(stop).to_be_in_viewport(ratio=1)
-        assert page.evaluate("loudness()") == 0
+        wait_until(lambda: page.evaluate("loudness()") == 0, "a stop on purpose to leave the siren off")
+        expect(page.locator(".alarm.loud", has_text="Platform stopped")).to_have_count(0)
         press(page, "Reset platform")
         press(page, "Engage platform")
         assert client.state()["run"]["platform"]["state"] == "parked"
@@ -314,8 +320,40 @@ def test_a_studys_blocks_are_checked_and_driven(window, tmp_path):
         press(page, "Start drive")
         expect(page.locator("#run-detail h2")).to_contain_text("Completed")
         expect(page.locator("#run-detail")).to_contain_text("pilot-rehearsals/sub-07/block-02")
+        verdict = description(home / "pilot-rehearsals" / "sub-07" / "block-02-practice")["verdict"]
+        expect(page.get_by_role("alert")).to_contain_text(verdict["advice"])
         follow(page, "Set up")
         expect(second).to_contain_text("Done")
+
+
+def test_an_alarm_spoils_trials_and_the_verdict_says_so(window, tmp_path):
+    name = unique("buttons")
+    home, rig = study_folder(tmp_path, eeg={"extra_streams": [name]})
+    spec = StreamSpec(name, "Markers", (Channel("marker"),), format="string", source_id=name)
+    with leaving_no_run(home), console_thread(home, rig) as client:
+        page = window.new_page()
+        page.goto(client.address)
+        with LslOutlet(spec):
+            client.ask("run", {"experiment": "lights.toml", "subject": "Müller", "eeg": "none"})
+            press(page, "Start drive")
+            expect(page.locator("#phase")).to_have_text("Driving")
+        expect(page.locator(".alarm.loud", has_text="A stream is gone")).to_contain_text(name)
+        expect(page.locator("#outcomes")).to_contain_text("not valid (stream lost)")
+        expect(page.locator("#log li", has_text=name)).to_have_count(1)
+        expect(page.locator("#log")).not_to_contain_text("Alarm/")
+        expect(page.locator("#note-hint")).to_be_hidden()
+        with LslOutlet(spec):
+            expect(page.locator("#log")).to_contain_text("Alarm over: A stream is gone")
+            end_run(page)
+
+        (run,) = (home / "runs").glob("*_sub-Muller_lights")
+        verdict, warnings = (description(run)[key] for key in ("verdict", "warnings"))
+        assert verdict["repeat"] and any(name in warning for warning in warnings)
+        expect(page.get_by_role("alert")).to_contain_text(verdict["advice"])
+        expect(page.locator("#verdict > *")).to_have_text([verdict["advice"], *verdict["lines"]])
+        expect(page.locator("#verdict")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#run-detail > p.warn")).to_have_text(warnings)
+        expect(page.locator("#run-list td").last).to_contain_text(f"Repeat{len(warnings)} warning")
 
 
 def test_a_stored_run_is_exported_and_replayed(window, tmp_path):
@@ -327,6 +365,8 @@ def test_a_stored_run_is_exported_and_replayed(window, tmp_path):
         page = window.new_page()
         page.goto(f"{client.address}#runs")
         page.locator("#run-list tr", has_text="P 01").click()
+        expect(page.locator("#run-list td").last).to_have_text("Keep")
+        expect(page.locator("#verdict")).to_contain_text("No need to repeat this run.")
         expect(page.get_by_label("Export format").locator("option")).to_have_count(len(FORMATS))
         file, warnings = export(page, "bids")
         assert file.is_file() and file.is_relative_to(home / "exports" / "bids")
@@ -352,6 +392,10 @@ def test_a_stored_run_is_exported_and_replayed(window, tmp_path):
             expect(page.locator("#screen-runs")).to_be_visible()
             expect(page.locator("#run-detail dt:text-is('Replay') + dd")).to_contain_text(said)
             expect(page.locator("#run-detail h2")).to_contain_text("Completed")
+        shutil.copytree(Path(__file__).parents[2] / "format_v1" / "run", home / "old")
+        page.locator("#run-list tr.choice").nth(4).click()
+        expect(page.locator("#run-detail dt:text-is('Folder') + dd")).to_have_text("old")
+        expect(page.locator("#verdict")).to_have_count(0)
         page.get_by_label("Filter the runs").fill("nobody")
         expect(page.locator("#run-list")).to_have_text("No run matches.")
 
@@ -372,6 +416,17 @@ def test_no_label_of_a_chart_is_cut_off(window, witnessed, tmp_path):
         )
         labels = {"reactions: 180 s", "reactions: 86400 s", "drowsiness: -1234.50"}
         wait_until(lambda: page.title() and labels <= witnessed["drawn"], "the labels")
+
+
+def test_the_note_box_warns_that_it_pauses_a_keyboard_driver(window, tmp_path):
+    run = {"name": "keys", "phase": "driving", "about": {"driver": "keyboard"}}
+    with console_thread(tmp_path) as client:
+        page = window.new_page()
+        # A console without a screen cannot have such a run, so it is added to the console's answer.
+        page.route("**/api/state", lambda route: route.fulfill(json=client.state() | {"run": run}))
+        page.goto(f"{client.address}#live")
+        expect(page.locator("#note-hint")).to_be_visible()
+        page.unroute_all(behavior="wait")
 
 
 @pytest.fixture(scope="module")
