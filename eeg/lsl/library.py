@@ -49,10 +49,14 @@ WatchdogCheckInterval = 2
 WatchdogTimeThreshold = 5
 """
 # The default pauses between queries and between clock probes allow for a slow network.
+# Each query holds a port until its MaxRTT is up. At our pace, the default 3 and 5 s would fill the 32 ports
+# that other programs choose from, and a restarted connector could not be found.
 # This goes on with [tuning].
 _THIS_MACHINE = """\
 MulticastMinRTT = 0.02
+MulticastMaxRTT = 0.4
 UnicastMinRTT = 0.2
+UnicastMaxRTT = 0.4
 ContinuousResolveInterval = 0.1
 TimeProbeInterval = 0.016
 [multicast]
