@@ -12,8 +12,9 @@ from drivelab.eeg.quality import signal_quality
 from drivelab.eeg.stamp_breaks import lateness_and_pieces
 from drivelab.eeg.streams import Channel
 
-# The channels are judged on the first seconds of each period.
-JUDGED_S, PERIOD_S = 3.0, 20.0
+# Each channel is judged on the quietest of the first seconds of each period. By the median, a burst of blinks
+# would fail a third of a real cap.
+JUDGED_S, PERIOD_S = 5.0, 30.0
 # A channel is bad if it failed this share of the judgements.
 BAD_SHARE: Final = 0.25
 # A gap is told from a late delivery by the stamps on both sides of it.
@@ -66,7 +67,9 @@ class Audit:
         return Findings(len(gaps_s), float(sum(gaps_s)), self._judged_channels, bad)
 
     def _judge_channels(self) -> None:
-        judged = signal_quality(np.concatenate(self._samples), self._rate_hz, self._channels, self._mains_hz)
+        judged = signal_quality(
+            np.concatenate(self._samples), self._rate_hz, self._channels, self._mains_hz, 0
+        )
         self._samples, self._judgements, self._judged_channels = [], self._judgements + 1, len(judged)
         for channel in judged:
             if channel.verdict != "good":

@@ -49,9 +49,16 @@ def microvolts_per_unit(unit: str) -> float:
 
 
 def signal_quality(
-    samples: np.ndarray, rate_hz: float, channels: Sequence[Channel], mains_hz: float | None = None
+    samples: np.ndarray,
+    rate_hz: float,
+    channels: Sequence[Channel],
+    mains_hz: float | None = None,
+    quantile: float = 0.5,
 ) -> list[ChannelQuality]:
-    """Judge the EEG channels among `samples` (samples, channels), a second or more in the channels' units."""
+    """Judge the EEG channels among `samples` (samples, channels), a second or more in the channels' units.
+
+    Each is judged on its median second, or on that at another `quantile` of its power.
+    """
     second = round(rate_hz)
     if second < 2 * _BAND_HZ[0] + 2 or len(samples) < second:
         raise InputError(
@@ -67,7 +74,7 @@ def signal_quality(
 
     def band_rms_uv(low_hz: float, high_hz: float) -> np.ndarray:
         inside = (freqs_hz >= low_hz) & (freqs_hz <= high_hz)
-        return np.sqrt(np.median(power_uv2[:, inside].sum(axis=1), axis=0))
+        return np.sqrt(np.quantile(power_uv2[:, inside].sum(axis=1), quantile, axis=0))
 
     rms_uv = band_rms_uv(*_BAND_HZ)
     candidates_hz = [mains_hz] if mains_hz else [50, 60]

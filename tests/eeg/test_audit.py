@@ -25,6 +25,13 @@ def test_every_gap_is_counted_once_wherever_it_falls(jitter_s):
     assert (found.gaps, found.missing_s) == (8, pytest.approx(1.6, abs=0.02))
 
 
+def test_a_person_who_blinks_hard_has_no_bad_channel_wherever_a_short_run_starts(real_data):
+    raw = drivelab.read(real_data / "motor" / "S001R03.edf").raw
+    samples_uv = raw.get_data(units="uV").T
+    for start in range(0, len(samples_uv) - 1600, 480):
+        assert audited(samples_uv[start:][:1600], raw.times[:1600], raw.ch_names, 160).bad_channels == {}
+
+
 def test_a_real_cap_is_good_until_leads_come_off(real_data):
     raw = drivelab.read(next((real_data / "visual-attention").glob("*.set"))).raw.pick("eeg")
     samples_uv, labels = raw.get_data(units="uV").T, raw.ch_names
