@@ -204,7 +204,7 @@ def _draft_with_own_events(file: Path, eeg: Stream, timeline: Timeline, own: lis
     if is_short:
         draft.events.append(Event(eeg_end_s, GAP, (last_sample + 1) / sfreq - eeg_end_s))
         draft.warnings.append(
-            f"The EEG ends {drive_end_s - eeg_end_s:.1f} s before the drive; the rest is marked as bad."
+            f"The EEG ends {drive_end_s - eeg_end_s:.1f} s before the drive does; the rest is marked as bad."
         )
     restart = next((segment for segment in timeline.segments if segment.restarts), None)
     if own and restart is not None:

@@ -28,7 +28,7 @@ class Episode:
 class Alarms:
     """Any thread may report. The frame loop sends the markers."""
 
-    def __init__(self, now_s: Callable[[], float], ring: Callable[[str], None]) -> None:
+    def __init__(self, now_s: Callable[[], float], ring: Callable[..., None]) -> None:
         self._now_s, self.ring = now_s, ring
         self.drive_s = 0.0
         self.standing: dict[str, Episode] = {}
@@ -50,6 +50,7 @@ class Alarms:
                 episode.problem = problem
             elif episode:
                 self.standing.pop(kind).until_s = since_s
+                self.ring(f"{events.ALARMS[kind].what} for {since_s - episode.since_s:.1f} s.", True)
                 self._markers.append((events.alarm_over(kind), since_s))
             elif problem:
                 drive_s = max(0.0, self.drive_s - (now_s - since_s))

@@ -52,7 +52,7 @@ def conduct(
             for misgiving in folder.description["warnings"]:
                 terminal.alarm(misgiving)
             on_start()
-            supervisor = Supervisor(plan, apparatus, (lambda _: None) if plan.fast else terminal.alarm)
+            supervisor = Supervisor(plan, apparatus, (lambda *_: None) if plan.fast else terminal.alarm)
             # Held until everything is closed, so that a second Ctrl-C cannot cut the recording short.
             outlasting_apparatus.enter_context(on_interruption(supervisor.interrupt))
             loop = FrameLoop(plan, apparatus, supervisor)

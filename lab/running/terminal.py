@@ -21,11 +21,11 @@ class Terminal:
     def __init__(self, title: str) -> None:
         self._title = escape(title)
         self._console = Console(stderr=True, highlight=False, soft_wrap=True)
-        self._alarms: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._alarms: queue.SimpleQueue[tuple[str, bool] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
 
-    def alarm(self, problem: str) -> None:
-        self._alarms.put(problem)
+    def alarm(self, problem: str, over: bool = False) -> None:
+        self._alarms.put((problem, over))
 
     def follow(self, status: Callable[[], dict[str, Any]]) -> None:
         self._thread = threading.Thread(target=self._write, args=(status,), name="terminal", daemon=True)
@@ -45,14 +45,18 @@ class Terminal:
             task = bar.add_task("")
             while True:
                 try:
-                    problem = self._alarms.get(timeout=None if quiet else 0.5)
+                    news = self._alarms.get(timeout=None if quiet else 0.5)
                 except queue.Empty:
                     now = status()
                     words = f"{now['phase']}, {clock_face(now['left_s'])} left, {now['trials']} trials"
                     total_s = now["drive_s"] + now["left_s"]
                     bar.update(task, completed=now["drive_s"], total=total_s, description=words, refresh=True)
                     continue
-                if problem is None:
+                if news is None:
                     return
-                self._console.bell()
-                self._console.print(f"Warning: {problem}", style="bold red", markup=False)
+                problem, over = news
+                if over:
+                    self._console.print(f"Alarm over: {problem}", style="green", markup=False)
+                else:
+                    self._console.bell()
+                    self._console.print(f"Warning: {problem}", style="bold red", markup=False)

@@ -13,6 +13,7 @@ from drivelab.scenarios.trials import Trial
 LEAST_USABLE_SHARE: Final = 0.7
 MOST_MISSING_SHARE: Final = 0.05
 MOST_BAD_SHARE: Final = 0.2
+MOST_MISSED_SHARE: Final = 0.5
 MOST_DROPPED_SHARE: Final = 0.5
 NEAR_STIMULUS_S: Final = 0.1
 
@@ -31,13 +32,27 @@ def judge(
     spoilt = Counter(trial.reason for trial in trials if trial.reason not in ("", "passenger"))
     usable, planned = len(trials) - spoilt.total(), max(plan.planned_trials, len(trials))
     if planned:
+        whose = " for their EEG" * (plan.driver_kind == "recorded")
         about = "about " * (plan.scenario.duration_s is not None and planned > len(trials))
         why = ", ".join(f"{count} {reason}" for reason, count in spoilt.most_common())
-        lines = [f"Trials: {usable} usable of {about}{planned} planned{why and f' (not valid: {why})'}."]
-        causes += [f"only {usable} of {planned} trials are usable"] * (usable < LEAST_USABLE_SHARE * planned)
+        lines = [
+            f"Trials: {usable} usable{whose} of {about}{planned} planned{why and f' (not valid: {why})'}."
+        ]
+        causes += [f"too few trials are usable ({usable} of {planned})"] * (
+            usable < LEAST_USABLE_SHARE * planned
+        )
     else:
         lines = [f"Drive: {clock_face(drive_s)} of {clock_face(plan.expected_duration_s)}, with no trials."]
         causes += ["it ended early"] * (drive_s < LEAST_USABLE_SHARE * plan.expected_duration_s)
+
+    outcomes = Counter(
+        trial.outcome for trial in trials if trial.valid and (trial.rt_s or trial.outcome == "missed")
+    )
+    if missed := outcomes["missed"]:
+        lines.append(f"Answers: {missed} of {outcomes.total()} were missed.")
+        causes += ["most answers were missed, so try the controls first"] * (
+            missed > MOST_MISSED_SHARE * outcomes.total()
+        )
 
     if eeg:
         gaps = f"{eeg.gaps}, {eeg.missing_s:.1f} s in all" if eeg.gaps else "none"
@@ -47,8 +62,10 @@ def judge(
         causes += [f"{eeg.missing_s:.1f} s of EEG are missing"] * (
             eeg.missing_s > MOST_MISSING_SHARE * drive_s
         )
-        if len(eeg.bad_channels) > MOST_BAD_SHARE * eeg.channels:
-            causes.append(f"{len(eeg.bad_channels)} of {eeg.channels} channels are bad")
+        # Hum can be filtered out, so it is only reported.
+        lost = sum(fault != "mains" for fault in eeg.bad_channels.values())
+        if lost > MOST_BAD_SHARE * eeg.channels:
+            causes.append(f"{lost} of {eeg.channels} channels are bad")
     else:
         lines.append("EEG: none was recorded.")
 

@@ -14,8 +14,10 @@ DESKTOP_EVERY_S: Final = 0.2
 FROZEN_AFTER_S: Final = 1.0
 COMING_FORWARD_S: Final = 1.0
 
-HIDDEN: Final = "The participant's window is minimised or covered. Bring it back to the front."
-UNFOCUSED: Final = "The keyboard goes to another window. Click the participant's window."
+HIDDEN: Final = (
+    "The participant's window is minimised, covered or off the screen. Bring it back, then press Space."
+)
+UNFOCUSED: Final = "The keyboard goes to another window. Click the participant's window, then press Space."
 UNPLUGGED: Final = "The wheel is unplugged. Plug it in again, turn it and press each pedal."
 FROZEN: Final = "The display has frozen. Let go of its title bar, and close other programs."
 ASTRAY: Final = "The driver has not come back to the lane, so no trial can start. The screen shows the way."

@@ -16,10 +16,17 @@ class Desktop:
 
     def __init__(self, window: int) -> None:
         self._window = window
+        self._was_on_screen = False
 
-    def covers(self, x_px: int, y_px: int) -> bool:
-        """Whether another window hides this point, which counts from the top left of ours."""
-        return False
+    def hides(self, x_px: int, y_px: int) -> bool:
+        """Whether this point, from the top left of our window, is covered or has left the screen."""
+        on_screen, covered = self._look(x_px, y_px)
+        self._was_on_screen |= on_screen
+        return covered if on_screen else self._was_on_screen
+
+    def _look(self, x_px: int, y_px: int) -> tuple[bool, bool]:
+        """Whether the point is on a screen, and whether another window lies over it."""
+        return True, False
 
     def come_forward(self, minimised: bool) -> None:
         """Asks for our window to be shown on top, with the keyboard. The system may refuse."""
@@ -42,16 +49,20 @@ class _X11(Desktop):
         if not self._server:
             raise OSError("no X server")
         self._root = xlib.XDefaultRootWindow(self._server)
+        screen = xlib.XDefaultScreen(self._server)
+        self._size_px = xlib.XDisplayWidth(self._server, screen), xlib.XDisplayHeight(self._server, screen)
 
-    def covers(self, x_px: int, y_px: int) -> bool:
+    def _look(self, x_px: int, y_px: int) -> tuple[bool, bool]:
         # Down from the root, through the topmost child at that point. A window manager's frame comes between.
-        below, x, y, child = self._root, c_int(), c_int(), c_ulong()
+        below, x, y, child, on_screen = self._root, c_int(), c_int(), c_ulong(), True
         while below and below != self._window:
             point = (c_ulong(self._window), c_ulong(below), x_px, y_px)
             if not self._xlib.XTranslateCoordinates(self._server, *point, byref(x), byref(y), byref(child)):
-                return False
+                return True, False
+            if below == self._root:
+                on_screen = 0 <= x.value < self._size_px[0] and 0 <= y.value < self._size_px[1]
             below = child.value
-        return not below
+        return on_screen, not below
 
     def come_forward(self, minimised: bool) -> None:
         self._xlib.XMapRaised(self._server, c_ulong(self._window))
@@ -77,10 +88,11 @@ if sys.platform == "win32":
         _user32 = ctypes.WinDLL("user32")
         _user32.WindowFromPoint.restype = wintypes.HWND
 
-        def covers(self, x_px: int, y_px: int) -> bool:
+        def _look(self, x_px: int, y_px: int) -> tuple[bool, bool]:
             point = wintypes.POINT(x_px, y_px)
             self._user32.ClientToScreen(wintypes.HWND(self._window), byref(point))
-            return self._user32.WindowFromPoint(point) not in (None, self._window)
+            on_screen = bool(self._user32.MonitorFromPoint(point, 0))
+            return on_screen, self._user32.WindowFromPoint(point) not in (None, self._window)
 
         def come_forward(self, minimised: bool) -> None:
             if minimised:

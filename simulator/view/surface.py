@@ -180,7 +180,7 @@ class Surface:
         self._desktop.stir()
         (width_px, height_px), (left, right, bottom, top) = self.size_px, front
         middle_px = round(width_px * (left + right) / 2), round(height_px * (1 - (bottom + top) / 2))
-        return self.minimised or self._desktop.covers(*middle_px)
+        return self.minimised or self._desktop.hides(*middle_px)
 
     def come_forward(self) -> None:
         if self._desktop and not self.closed:

@@ -124,7 +124,8 @@ function actions(run) {
 function detail(run) {
   if (!run) return html("p", { class: "empty" }, "A run's reports, replay and export appear here.");
   if (run.problem) return [html("h2", {}, run.name), html("p", { class: "bad" }, run.problem)];
-  const same = { true: ", identical to the stored run", false: ", not the same drive" }[run.replay?.identical] ?? "";
+  const unlike = run.replay?.replayed_s < run.replay?.stored_s ? ", ended early" : ", not the same drive";
+  const same = { true: ", identical to the stored run", false: unlike }[run.replay?.identical] ?? "";
   return [
     html("h2", {}, `Participant ${run.subject} · ${run.scenario}`, outcome(run)),
     run.stand_ins.length > 0 && html("div", { class: "labels" }, labels(run.stand_ins)),

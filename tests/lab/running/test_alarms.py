@@ -82,6 +82,8 @@ def ended(run, kind, heard, warned):
     exit_status, errors = run.finish()
     recording = drivelab.read(run.out)
     assert exit_status == 0 and heard in errors
+    if f"alarm/{kind}/over" in recording.events.event.tolist():
+        assert "Alarm over: " in errors
     assert f"alarm/{kind}" in recording.events.event.tolist()
     assert any(heard in text for text in recording.signals["events"].text)
     assert any(warned in warning for warning in description(run.out)["warnings"])
@@ -92,7 +94,7 @@ def ended(run, kind, heard, warned):
     return trials
 
 
-@pytest.mark.parametrize("how", ["unmapped", "minimised", "covered"])
+@pytest.mark.parametrize("how", ["unmapped", "minimised", "covered", "off the screen"])
 def test_a_hidden_window_pauses_the_drive_and_comes_back_on_resume(how, screen, tmp_path):
     if how == "minimised" and not shutil.which("openbox"):
         pytest.skip("minimising needs the window manager openbox")
@@ -103,15 +105,18 @@ def test_a_hidden_window_pauses_the_drive_and_comes_back_on_resume(how, screen, 
         more_trials(run, 2)
         cover = [sys.executable, "-c", OTHER_WINDOW.format(900)]
         hide = ["xdotool", "windowunmap" if how == "unmapped" else "windowminimize", run.window]
-        with program(*cover if how == "covered" else hide):
+        away = ["xdotool", "windowmove", run.window, "630", "390"]
+        with program(*{"covered": cover, "off the screen": away}.get(how, hide)):
             alarm(run, "window")
             assert run.until(lambda status: status["phase"] == "paused", "the pause")["message"].count(
                 "covered"
             )
+            if how == "off the screen":
+                xdotool("windowmove", run.window, "0", "0")
             run.command("resume")
             over(run, "window")
             more_trials(run, 3)
-            trials = ended(run, "window", "minimised or covered", "window was hidden for")
+            trials = ended(run, "window", "covered or off the screen", "window was hidden for")
     assert "window hidden" in trials.reason.tolist() and trials.valid.any()
 
 
@@ -193,6 +198,10 @@ def test_a_marker_program_that_dies_is_told_from_one_that_is_quiet(has_source_id
         first.kill()
         died_s = now_s()
         assert alarm(run, "stream")["phase"] == "driving"
+        # Another lab's program looks for a free port among liblsl's usual 32, so our search must leave some.
+        waited_s = run.command()["drive_s"]
+        run.until(lambda status: status["drive_s"] > waited_s + 3, "the search to get going")
+        assert len(run.child("recorder").net_connections("udp")) < 24
         with program(*sender):
             over(run, "stream")
             more_trials(run, 3)
