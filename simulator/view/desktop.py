@@ -95,7 +95,8 @@ if sys.platform == "win32":
             return on_screen, self._user32.WindowFromPoint(point) not in (None, self._window)
 
         def come_forward(self, minimised: bool) -> None:
-            if minimised:
+            # Panda3D learns of minimising only from a change of focus, so it may not know.
+            if self._user32.IsIconic(wintypes.HWND(self._window)):
                 self._user32.ShowWindow(wintypes.HWND(self._window), _SW_RESTORE)
             self._user32.SetForegroundWindow(wintypes.HWND(self._window))
 
