@@ -73,7 +73,8 @@ os._exit(9)
 
 
 IN_A_JOB = """
-import ctypes, struct, sys
+import ctypes, os, struct, sys
+sys.path.append(os.getcwd())
 from drivelab.eeg.child_process import ChildProcess
 kernel = ctypes.windll.kernel32
 job = kernel.CreateJobObjectW(None, None)

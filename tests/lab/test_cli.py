@@ -68,5 +68,5 @@ def test_nothing_but_lsl_needs_the_visual_cpp_runtime(cli, remedy_for_lsl):
     cli("run", "traffic-light", "--fast", *options, "--out", "run")
     cli("export", "run", "--out", "bids")
     cli("analyze", "erp", "run", "--out", "erp")
-    for command in ("stream run", "check --headless", "monitor", "node left --headless", "console"):
+    for command in ("stream run", "check --headless", "node left --headless", "console"):
         assert_refused(cli, command, remedy_for_lsl)

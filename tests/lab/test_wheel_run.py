@@ -3,6 +3,7 @@ import pytest
 
 from drivelab.scenarios import events
 from tests.lab.scripted_wheel import drive_by_script
+from tests.systems import UNDER_WINE
 
 
 @pytest.fixture(scope="module")
@@ -14,6 +15,7 @@ def drive(tmp_path_factory):
     )
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Wine's timing says nothing about Windows")
 def test_scripted_reactions_are_measured_to_within_3_ms(drive):
     recording, errors_s = drive
     assert len(errors_s) == 5
@@ -37,6 +39,9 @@ def test_an_unplugged_wheel_pauses_the_drive_is_marked_and_recording_goes_on(dri
     onsets_s = dict(zip(recording.raw.annotations.description, recording.raw.annotations.onset, strict=True))
     pause_s, resume_s = onsets_s[events.RUN_PAUSE], onsets_s[events.RUN_RESUME]
     assert onsets_s[events.NOTE] == pytest.approx(pause_s)
-    assert recording.signals["frames"].time_s.between(pause_s, resume_s).sum() >= 10
-    assert not recording.signals["vehicle"].time_s.between(pause_s + 0.001, resume_s - 0.1).any()
+    frames_s = recording.signals["frames"].time_s
+    paused_s = frames_s[frames_s.between(pause_s, resume_s)]
+    assert len(paused_s) >= 10
+    # The first steps are stamped before the flip that shows them, by as long as a frame happens to take.
+    assert not recording.signals["vehicle"].time_s.between(pause_s + 0.001, paused_s.iloc[-4]).any()
     assert any("unplugged" in warning for warning in recording.run["warnings"])

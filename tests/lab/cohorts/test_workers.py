@@ -55,7 +55,7 @@ def test_two_jobs_give_the_same_numbers_though_a_worker_is_killed(dataset, one_j
     def kill_workers(done, total):
         if done == 3:
             started = set(psutil.Process().children()) - earlier
-            killed.extend(child for child in started if "LokyProcess" in " ".join(child.cmdline()))
+            killed.extend(child for child in started if "popen_loky" in " ".join(child.cmdline()))
             for worker in killed:
                 worker.kill()
 

@@ -3,6 +3,8 @@
 import json
 import re
 import socket
+from contextlib import suppress
+from urllib.parse import quote
 
 import psutil
 import pytest
@@ -11,6 +13,7 @@ from drivelab import DeviceError, InputError
 from drivelab.operator import console, serving
 from drivelab.operator.guard import Access
 from tests.lab.operator.consoles import console_thread
+from tests.systems import UNDER_WINE
 
 SECRET = "not for the page"
 STOP = {"name": "stop-platform"}
@@ -29,6 +32,7 @@ def served(tmp_path_factory):
         yield client, re.search(r"/page/([^/]+)/main.js", page)[1], home
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Wine does not list a process's sockets")
 def test_it_listens_on_loopback_alone(served):
     client = served[0]
     sockets = psutil.Process().net_connections("tcp")
@@ -107,15 +111,16 @@ def test_a_report_is_sandboxed_and_its_key_commands_nothing(served):
 )
 def test_no_file_outside_the_reports_is_served(served, path):
     client, key, home = served
-    status, _, text = client.request(path.format(key=key, parent=home.parent.as_posix()))
+    status, _, text = client.request(path.format(key=key, parent=quote(home.parent.as_posix(), safe="/:")))
     assert status in (403, 404) and SECRET not in text
 
 
 def test_a_link_out_of_the_folder_is_not_followed(served):
     client, key, home = served
-    try:
-        (home / "reports" / "link.html").symlink_to(home.parent / "outside.html")
-    except OSError:
+    link = home / "reports" / "link.html"
+    with suppress(OSError):
+        link.symlink_to(home.parent / "outside.html")
+    if not link.is_symlink():
         pytest.skip("this account may not make links")
     assert client.request(f"/reports/{key}/link.html")[0] == 403
 

@@ -13,7 +13,7 @@ import pyxdf
 
 import drivelab
 from tests.eeg.exporters.test_bids import validator_errors
-from tests.lab.running.live import QUICK_LIGHTS, description, live_run, small_rig
+from tests.lab.running.live import description, live_run, small_rig
 from tests.systems import windows_only
 
 
@@ -52,7 +52,8 @@ def test_real_eeg_arrives_whole_and_exports_validly(real_data, cli, tmp_path):
 @pytest.mark.timeout(1500)
 def test_a_real_p300_survives_stream_run_replay_export_and_analysis(real_data, cli, tmp_path):
     with played(real_data / "visual-attention" / "eeglab_data.set", "--loop", "--wait", "600") as name:
-        scenario, eeg = QUICK_LIGHTS | {"duration_s": 238.0}, {"extra_streams": [f"{name}-markers"]}
+        # No lights: the driver's answers to them would pass for answers to the recording's own stimuli.
+        scenario, eeg = {"name": "cruise", "duration_s": 238.0}, {"extra_streams": [f"{name}-markers"]}
         with live_run(tmp_path, scenario, "--driver", "virtual", "--eeg", name, eeg=eeg) as run:
             assert run.finish(timeout_s=900)[0] == 0
     assert description(run.out)["outcome"] == "completed"
