@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.figures import Figure
 from drivelab.eeg.streams import Channel
-from drivelab.eeg.synthetic.cap import ELECTRODES
+from drivelab.synthetic.cap import ELECTRODES
 from tests.eeg.counting_amplifier import CountingAmplifier, amplifier_spec
 from tests.lab.operator.consoles import CHROMIUM, OFFLINE, console_process, leaving_no_run, study_folder
 

@@ -16,7 +16,7 @@ from drivelab.motion.pose import NEUTRAL, RATE_HZ, TICK_S
 from drivelab.motion.safety.gate import Gate
 from drivelab.motion.washout import CarMotion
 from drivelab.scenarios import load_scenario
-from drivelab.simulator.rehearsal import rehearse
+from drivelab.synthetic.rehearsal import rehearse
 from tests.motion.bench import reference_legs
 
 DRIVE_S = 20

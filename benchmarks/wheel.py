@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.figures import Figure
-from drivelab.scenarios import events
 from tests.lab.scripted_wheel import drive_by_script
 
 
 def measure() -> list[Figure]:
-    trials = {events.LIGHT_RED: 20, events.DEVIATION_LEFT: 2, events.DEVIATION_RIGHT: 2}
+    trials = {"light/red": 20, "deviation/left": 2, "deviation/right": 2}
     with tempfile.TemporaryDirectory() as folder:
         recording, errors_s = drive_by_script(Path(folder), trials, display={"sound": False})
     driver = recording.run["devices"]["driver"]

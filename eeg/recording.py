@@ -1,11 +1,14 @@
 """The one type that every reader returns and every analysis takes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import mne
 import pandas as pd
+
+from drivelab.scenarios.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
@@ -82,3 +85,7 @@ class Recording:
             }
         )
         return table[~table["event"].map(is_mark).astype(bool)].reset_index(drop=True)
+
+
+def vocabulary_of(recordings: Iterable[Recording]) -> Vocabulary:
+    return Vocabulary.of(*(recording.run for recording in recordings))

@@ -29,15 +29,15 @@ def read_run_file(path: Path) -> dict[str, Any]:
     return checked_run(read_json(path), path)
 
 
-def checked_run(run: dict[str, Any], path: Path) -> dict[str, Any]:
+def checked_run(run: dict[str, Any], path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     version = run.get("format_version")
     if not isinstance(version, int) or version < 1:
         raise InputError(
             f"{path} has no valid format_version, so drivelab did not write it. Restore the original."
         )
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise InputError(
-            f"{path} has format_version {version}, and this drivelab reads up to {FORMAT_VERSION}. "
+            f"{path} has format_version {version}, and this drivelab reads up to {newest}. "
             "Upgrade drivelab to open it."
         )
     return run

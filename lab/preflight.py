@@ -18,6 +18,7 @@ from drivelab.errors import DrivelabError
 from drivelab.motion.connection import connected
 from drivelab.running.new_run import plan_run
 from drivelab.running.plan import Plan
+from drivelab.scenarios.own_tasks import Tasks
 from drivelab.scenarios.road import lane_centre_m
 from drivelab.simulator.frame import Frame
 
@@ -49,6 +50,7 @@ def check(
     *,
     scenario: PathLike = "lane-keeping",
     duration_s: float | None = None,
+    tasks: Tasks = None,
     out: PathLike = ".",
     driver: str | None = None,
     eeg: str | None = None,
@@ -63,6 +65,7 @@ def check(
         seed=0,
         duration_s=duration_s,
         rig=rig,
+        tasks=tasks,
         subject="check",
         session=None,
         driver=driver,

@@ -9,16 +9,18 @@ from pathlib import Path
 from typing import Any, Final
 from urllib.parse import quote
 
-from drivelab.eeg.run_file import RUN_FILE, read_run_file
+from drivelab.eeg.run_file import RUN_FILE, checked_run, read_json, read_run_file
 from drivelab.errors import InputError
+from drivelab.run_options import with_run_options
 from drivelab.running.conduct import conduct
 from drivelab.running.folder import write_json
 from drivelab.running.new_run import plan_run
 from drivelab.scenarios.labels import same_id, subject_label
-from drivelab.scenarios.settings_files import FORMAT_VERSION
+from drivelab.scenarios.own_tasks import Tasks
 from drivelab.scenarios.study import STUDIES, StudyRun, load_study, runs_for
 
 ROSTER_FILE: Final = "study.json"
+ROSTER_VERSION: Final = 1
 
 PathLike = str | os.PathLike[str]
 
@@ -38,14 +40,16 @@ class BlockStatus:
 class Enrolment:
     """One participant's place in a study. Nothing is written until `enrol`."""
 
-    def __init__(self, file: PathLike, subject: str, out: PathLike | None) -> None:
-        self.study, path = load_study(file)
+    def __init__(self, file: PathLike, subject: str, out: PathLike | None, tasks: Tasks = None) -> None:
+        self.study, path = load_study(file, tasks)
         self.name = path.stem
         home = Path() if path.parent == STUDIES else path.parent
         self.root = Path(out) if out is not None else home / f"{path.stem}-runs"
-        self._roster: dict[str, Any] = {"format_version": FORMAT_VERSION, "participants": []}
+        self._roster: dict[str, Any] = {"format_version": ROSTER_VERSION, "participants": []}
         if (self.root / ROSTER_FILE).exists():
-            self._roster = read_run_file(self.root / ROSTER_FILE)
+            self._roster = checked_run(
+                read_json(self.root / ROSTER_FILE), self.root / ROSTER_FILE, ROSTER_VERSION
+            )
         participants = self._roster["participants"]
         if subject not in participants:
             subject = next((other for other in participants if same_id(other, subject)), subject)
@@ -124,25 +128,27 @@ class Enrolment:
         return None
 
 
-def study_blocks(file: PathLike, subject: str, out: PathLike | None = None) -> list[BlockStatus]:
+def study_blocks(
+    file: PathLike, subject: str, out: PathLike | None = None, *, tasks: Tasks = None
+) -> list[BlockStatus]:
     """A participant's blocks: which have motion, which are done, and which is next."""
-    return Enrolment(file, subject, out).blocks()
+    return Enrolment(file, subject, out, tasks).blocks()
 
 
+@with_run_options
 def study(
     file: PathLike,
     subject: str,
     out: PathLike | None = None,
     *,
     block: int | None = None,
-    rig: PathLike | None = None,
     **options: Any,
 ) -> Path:
     """Drive a participant's next block, or the given one, and return its run folder.
 
-    `options` are these of `drivelab.run`: driver, eeg, engage, hold, headless, fast and effect.
+    The other options are those of `drivelab.run`.
     """
-    enrolment = Enrolment(file, subject, out)
+    enrolment = Enrolment(file, subject, out, options.get("tasks"))
     subject, run = enrolment.subject, enrolment.choose(block)
     folder = enrolment.unused_folder(run)
     if run.block.practice and not options.get("eeg"):
@@ -151,7 +157,6 @@ def study(
         run.block.scenario,
         seed=zlib.crc32(json.dumps([enrolment.study.seed, subject, run.number, folder.name]).encode()),
         duration_s=run.block.duration_s,
-        rig=rig,
         subject=subject,
         session=run.block.session,
         motion=run.motion,

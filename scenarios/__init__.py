@@ -1,7 +1,17 @@
-"""What will happen in a run: scenarios, seeded schedules and the event vocabulary."""
+"""What will happen in a run: scenarios, their tasks and events, and seeded schedules."""
 
 import lazy_loader
 
-__all__ = ["Scenario", "load_scenario", "preset_names"]
+__all__ = [
+    "Aftermath",
+    "Epochs",
+    "Event",
+    "Scenario",
+    "Score",
+    "Stage",
+    "Task",
+    "load_scenario",
+    "preset_names",
+]
 
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,3 +1,9 @@
 from .catalogue import load_scenario as load_scenario
 from .catalogue import preset_names as preset_names
+from .events import Epochs as Epochs
+from .events import Event as Event
 from .scenario import Scenario as Scenario
+from .task import Aftermath as Aftermath
+from .task import Score as Score
+from .task import Stage as Stage
+from .task import Task as Task

@@ -1,58 +1,92 @@
-"""The event vocabulary. The name travels in LSL, and the code on the trigger line."""
+"""What an event is, and the events of every run. Names travel in LSL, and codes on the trigger line."""
 
-from typing import Final, NamedTuple
+from typing import Annotated, Final, Literal, NamedTuple
+
+from pydantic import Field
+
+from drivelab.scenarios.settings_files import Settings
+
+Answer = Literal["brake", "throttle", "right-button", "left-button", "steering"]
+
+MIDLINE: Final = ("FCz", "Cz")
+MOTOR: Final = ("C3", "C4")
+
+
+class Epochs(Settings):
+    """How an analysis cuts and tests the EEG round an event, in seconds from it. None is the epoch's end."""
+
+    span_s: tuple[float, float] = (-0.2, 1.0)
+    baseline_s: tuple[float | None, float] = (None, 0.0)
+    # Where the effect is expected, and so where the planned test looks.
+    window_s: tuple[float, float | None] = (0.25, 0.55)
+    channels: tuple[str, ...] = ("Pz",)
+
+
+class Event(Settings):
+    """One kind of marker, with all that the simulator, the exports and the analyses need to know of it."""
+
+    name: Annotated[str, Field(pattern=r"^[^\W\d_][\w/-]*$", max_length=80)]
+    code: Annotated[int, Field(ge=1, le=255)]
+    description: str
+    # A stimulus starts a trial, and a phase is a later sight in it. Both are stamped at their flip.
+    # A response, and the recovery that completes it, are stamped when the device was read.
+    role: Literal["stimulus", "phase", "response", "recovery", "run"] = "stimulus"
+    # The right answer to a stimulus, and the time for a press. Without one, no answer is right.
+    answer: Answer | None = None
+    within_s: Annotated[float, Field(gt=0)] = 2.0
+    # What the synthetic participant's brain makes of it, in µV at the source.
+    evokes: dict[Literal["visual", "p300", "negativity"], float] = Field(default_factory=dict)
+
+    erp: Epochs | None = None
+    ersp: Epochs | None = None
+    expect: Literal["p300", "mu"] | None = None
+    # Events of a group are drawn together and compared with its reference. By default it is the task.
+    group: Annotated[str, Field(pattern=r"^[\w-]*$")] = ""
+    reference: bool = False
+    # Mirror images have 1 (left) and -1. A comparison of runs pools them.
+    side: Annotated[int, Field(ge=-1, le=1)] = 0
+    color: Annotated[str, Field(pattern=r"^(#[0-9A-Fa-f]{6})?$")] = ""
+
+    @property
+    def shown(self) -> bool:
+        return self.role in ("stimulus", "phase")
+
+    @property
+    def by_driver(self) -> bool:
+        return self.role in ("response", "recovery")
+
 
 RUN_START: Final = "run/start"
 RUN_END: Final = "run/end"
 RUN_PAUSE: Final = "run/pause"
 RUN_RESUME: Final = "run/resume"
-LIGHT_RED: Final = "light/red"
-LIGHT_AMBER: Final = "light/amber"
-LIGHT_GREEN: Final = "light/green"
 RESPONSE_BRAKE: Final = "response/brake"
 RESPONSE_ACCELERATE: Final = "response/accelerate"
-STOPGO_CUE: Final = "stopgo/cue"
-STOPGO_STOP: Final = "stopgo/stop"
-STOPGO_HALT: Final = "stopgo/halt"
-STOPGO_GO: Final = "stopgo/go"
-STOPGO_CRUISE: Final = "stopgo/cruise"
 WARNING_ON: Final = "warning/on"
 MOTION_FAULT: Final = "motion/fault"
-DEVIATION_LEFT: Final = "deviation/left"
-DEVIATION_RIGHT: Final = "deviation/right"
-RESPONSE_ONSET: Final = "response/onset"
-RESPONSE_OFFSET: Final = "response/offset"
 # An operator's note has no code. In LSL it travels as "note/" and then the text.
 NOTE: Final = "note"
 
-CODES: Final = {
-    RUN_START: 1,
-    RUN_END: 2,
-    RUN_PAUSE: 3,
-    RUN_RESUME: 4,
-    LIGHT_RED: 11,
-    LIGHT_AMBER: 12,
-    LIGHT_GREEN: 13,
-    RESPONSE_BRAKE: 21,
-    RESPONSE_ACCELERATE: 22,
-    STOPGO_CUE: 31,
-    STOPGO_STOP: 32,
-    STOPGO_HALT: 33,
-    STOPGO_GO: 34,
-    STOPGO_CRUISE: 35,
-    WARNING_ON: 41,
-    MOTION_FAULT: 51,
-    # The codes of the public lane-departure dataset (Cao et al. 2019).
-    DEVIATION_LEFT: 251,
-    DEVIATION_RIGHT: 252,
-    RESPONSE_ONSET: 253,
-    RESPONSE_OFFSET: 254,
+PRESS_OF: Final[dict[Answer | None, str]] = {
+    "brake": RESPONSE_BRAKE,
+    "right-button": RESPONSE_BRAKE,
+    "throttle": RESPONSE_ACCELERATE,
+    "left-button": RESPONSE_ACCELERATE,
 }
-NAMES: Final = {code: name for name, code in CODES.items()}
-
-LIGHTS: Final = (LIGHT_RED, LIGHT_AMBER, LIGHT_GREEN)
-DEVIATIONS: Final = (DEVIATION_LEFT, DEVIATION_RIGHT)
-RESPONSES: Final = (RESPONSE_BRAKE, RESPONSE_ACCELERATE, RESPONSE_ONSET, RESPONSE_OFFSET)
+PRESSES: Final = (RESPONSE_BRAKE, RESPONSE_ACCELERATE)
+OF_EVERY_RUN: Final = tuple(
+    Event(name=name, code=code, description=words, role="response" if name in PRESSES else "run")
+    for name, code, words in (
+        (RUN_START, 1, "The drive starts"),
+        (RUN_END, 2, "The drive ends"),
+        (RUN_PAUSE, 3, "The drive is paused"),
+        (RUN_RESUME, 4, "The drive goes on after a pause"),
+        (RESPONSE_BRAKE, 21, "The driver presses the brake or the right button"),
+        (RESPONSE_ACCELERATE, 22, "The driver presses the accelerator or the left button"),
+        (WARNING_ON, 41, "The drowsiness warning starts to sound"),
+        (MOTION_FAULT, 51, "The motion platform stops because of a fault or a stop request"),
+    )
+)
 
 
 class Trouble(NamedTuple):
@@ -92,27 +126,7 @@ def is_remark(name: str) -> bool:
     return name.lower().startswith((NOTE, "alarm/"))
 
 
-DESCRIPTIONS: Final = {
-    RUN_START: "The drive starts",
-    RUN_END: "The drive ends",
-    RUN_PAUSE: "The drive is paused",
-    RUN_RESUME: "The drive goes on after a pause",
-    LIGHT_RED: "A red light appears; the driver should brake",
-    LIGHT_AMBER: "An amber light appears; the driver should accelerate",
-    LIGHT_GREEN: "A green light appears; the driver should do nothing",
-    RESPONSE_BRAKE: "The driver presses the brake or the right button",
-    RESPONSE_ACCELERATE: "The driver presses the accelerator or the left button",
-    STOPGO_CUE: "A yellow light announces a stop",
-    STOPGO_STOP: "A red light appears and the car starts to brake by itself",
-    STOPGO_HALT: "The car comes to a halt",
-    STOPGO_GO: "A green light appears and the car starts to accelerate by itself",
-    STOPGO_CRUISE: "The car is back at its cruising speed",
-    WARNING_ON: "The drowsiness warning starts to sound",
-    MOTION_FAULT: "The motion platform stops because of a fault or a stop request",
-    DEVIATION_LEFT: "The car starts to drift to the left",
-    DEVIATION_RIGHT: "The car starts to drift to the right",
-    RESPONSE_ONSET: "The driver starts to steer back",
-    RESPONSE_OFFSET: "The car is back in its lane",
+REMARKS: Final = {
     NOTE: "A note by the operator, or the words of an alarm",
     **{alarm(kind): f"{trouble.what} from here on" for kind, trouble in ALARMS.items()},
     **{alarm_over(kind): f"{trouble.what} until here" for kind, trouble in ALARMS.items()},

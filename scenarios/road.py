@@ -19,6 +19,8 @@ STEERING_LOCK_DEG: Final = 450.0
 LANES: Final = 4
 # Rails on the highway and kerbs in the city stand this far to either side of the middle.
 ROAD_HALF_WIDTH_M: Final = ROAD_UNITS * ROAD_UNIT_M / 2
+# The car's centre gets no further from the middle than this.
+RAIL_M: Final = ROAD_HALF_WIDTH_M - CAR_WIDTH_M / 2
 
 # City crossings are centred on each whole multiple of the block length.
 CITY_BLOCK_M: Final = 160.0
@@ -27,6 +29,10 @@ STOP_LINE_BEFORE_CROSSING_M: Final = 14.0
 
 def lane_centre_m(lane: int) -> float:
     return ((LANES + 1) / 2 - lane) * LANE_WIDTH_M
+
+
+def rides_rail(y_m: float) -> bool:
+    return abs(y_m) > RAIL_M - 0.1
 
 
 def road_units(y_m: float) -> float:

@@ -1,21 +1,22 @@
 """The scenario: everything about an experiment that does not depend on the lab."""
 
-from typing import Annotated, Final, Literal, Self
+from collections.abc import Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, Final, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, create_model, model_validator
 
 from drivelab.errors import choices_hint
-from drivelab.scenarios import events
+from drivelab.scenarios.clashes import refuse_clashes, refuse_rivals
 from drivelab.scenarios.road import LANES, Scene
 from drivelab.scenarios.settings_files import Settings
+from drivelab.scenarios.task import Task
+from drivelab.scenarios.tasks import BUILT_IN
 
-STOP_GO: Final = "stopgo"
-TRIAL_KINDS: Final = (*events.LIGHTS, *events.DEVIATIONS, STOP_GO)
 LONGEST_RUN_S: Final = 24 * 3600.0
 SHORTEST_GAP_S: Final = 0.1
-# Nearly every answer to a light comes within this time.
-ANSWER_S: Final = 1.0
-HARDEST_ACCELERATION_MPS2: Final = 10.0
+
+Counts = dict[str, Annotated[int, Field(ge=0, le=10_000)]]
 
 
 class Car(Settings):
@@ -60,42 +61,12 @@ class Gaps(Settings):
         return self
 
 
-class Lights(Settings):
-    show_s: float = Field(default=0.3, ge=0.05, le=60, description="How long each light shows.")
+class Track(Settings):
+    """Trials that follow one another, beside those of the other tracks."""
 
-
-class Deviation(Settings):
-    drift_mps: float = Field(default=1.0, gt=0, le=5, description="The sideways speed of the drift.")
-    turn_s: float = Field(
-        default=0.3, ge=0.05, le=5, description="The time that the car takes to reach that speed."
-    )
-    threshold_deg: float = Field(
-        default=2.0, gt=0, le=45, description="The turn of the wheel that is a response."
-    )
-    still_s: float = Field(
-        default=0.2,
-        ge=0.01,
-        le=5,
-        description="A wheel that turned past the threshold this soon before is not still.",
-    )
-    back_within_m: float = Field(default=0.5, ge=0.1, le=2, description="Back in lane: this near its centre.")
-    back_below_mps: float = Field(default=0.3, ge=0.05, le=2, description="Back in lane: this slow sideways.")
-    any_lane: bool = Field(
-        default=False, description="Whether a drift may end in any lane on the car's side."
-    )
-
-
-class StopGo(Settings):
-    cue_s: float = Field(default=1.0, ge=0.1, le=60, description="How long the yellow cue shows.")
-    brake_s: float = Field(default=4.0, ge=0.1, le=60, description="How long the car takes to halt.")
-    stand_s: float = Field(default=7.0, ge=0.1, le=600, description="How long it stands.")
-    accelerate_s: float = Field(
-        default=3.0, ge=0.1, le=60, description="How long it takes to regain its speed."
-    )
-
-    @property
-    def total_s(self) -> float:
-        return self.cue_s + self.brake_s + self.stand_s + self.accelerate_s
+    trials: Counts = Field(description="How many trials of each kind; with duration_s, their proportions.")
+    gaps: Gaps = Gaps(range_s=(5.0, 10.0))
+    lead_in_s: float | None = Field(default=None, ge=0, le=3600, description="By default the scenario's.")
 
 
 class City(Settings):
@@ -121,7 +92,17 @@ class DrowsinessWarning(Settings):
     threshold: float | None = Field(default=None, description="The estimate past which the tone sounds.")
 
 
-class Scenario(Settings):
+def _tables(tasks: Sequence[type[Task]]) -> dict[str, Any]:
+    return {task.name: (task, task()) for task in tasks}
+
+
+if TYPE_CHECKING:
+    _TaskTables = Settings
+else:
+    _TaskTables = create_model("_TaskTables", __base__=Settings, **_tables(BUILT_IN))
+
+
+class Scenario(_TaskTables):
     """An experiment. The presets are examples: `drivelab scenarios show NAME`."""
 
     format_version: Literal[1] = Field(default=1, description="The version of this file's format.")
@@ -141,14 +122,12 @@ class Scenario(Settings):
     )
     lead_in_s: float = Field(default=5.0, ge=0, le=3600, description="The time before the first trial.")
     lead_out_s: float = Field(default=3.0, ge=0, le=3600, description="The time after the last trial.")
-    trials: dict[str, Annotated[int, Field(ge=0, le=10_000)]] = Field(
+    trials: Counts = Field(
         default={}, description="How many trials of each kind; with duration_s, their proportions."
     )
     gaps: Gaps = Gaps(range_s=(5.0, 10.0))
+    tracks: tuple[Track, ...] = Field(default=(), max_length=16, description="Further tracks.")
     car: Car = Car()
-    lights: Lights = Lights()
-    deviation: Deviation = Deviation()
-    stop_go: StopGo = StopGo()
     city: City = City()
     participant: Participant = Participant()
     warning: DrowsinessWarning | None = None
@@ -158,31 +137,68 @@ class Scenario(Settings):
         """Those without oncoming traffic."""
         return range(3 if self.scene == "city" else 1, LANES + 1)
 
+    @property
+    def all_tracks(self) -> list[Track]:
+        """The scenario's own trials come first."""
+        return [Track.model_construct(trials=self.trials, gaps=self.gaps), *self.tracks]
+
+    @property
+    def known_tasks(self) -> list[Task]:
+        tasks = [value for _, value in self if isinstance(value, Task)]
+        return sorted(tasks, key=lambda task: (task.rank, task.name))
+
+    @property
+    def used_tasks(self) -> dict[str, int]:
+        """The name of each task that has trials, and the number of its track."""
+        return {
+            task.name: number for number, track in enumerate(self.all_tracks) for task in self.tasks_on(track)
+        }
+
+    def tasks_on(self, track: Track) -> list[Task]:
+        return [task for task in self.known_tasks if any(map(track.trials.get, task.kinds))]
+
+    def track_of(self, task: Task) -> Track:
+        return self.all_tracks[self.used_tasks[task.name]]
+
+    def task_for(self, kind: str) -> Task:
+        return next(task for task in self.known_tasks if kind in task.kinds)
+
     def has_any(self, *kinds: str) -> bool:
-        return any(self.trials.get(kind) for kind in kinds)
+        return any(track.trials.get(kind) for track in self.all_tracks for kind in kinds)
 
     def trial_length_s(self, kind: str) -> float:
-        """For a deviation, the least that it can take: the driver decides the rest."""
-        if kind == STOP_GO:
-            return self.stop_go.total_s
-        return self.lights.show_s if kind in events.LIGHTS else self.deviation.turn_s
+        """The least that it can take: the driver may decide the rest."""
+        return self.task_for(kind).length_s(kind)
 
-    @field_validator("trials")
-    @classmethod
-    def _known_kinds(cls, trials: dict[str, int]) -> dict[str, int]:
-        for kind in trials:
-            if kind not in TRIAL_KINDS:
-                raise ValueError(f"unknown event '{kind}'. {choices_hint(kind, TRIAL_KINDS)}")
-        return trials
+    def require_cruising(self, task: Task) -> None:
+        if self.car.pedals == "full":
+            raise ValueError(
+                f'The {task.plural} need a car that cruises. Set car.pedals to "off" or "cruise"'
+            )
+
+    def refuse_signals(self) -> None:
+        if self.city.signals:
+            raise ValueError(
+                "The crossings' signals would overlap the trials' lights. Set city.signals = false"
+            )
 
     @model_validator(mode="after")
     def _has_an_end(self) -> Self:
-        if self.duration_s is None:
-            if not self.has_any(*TRIAL_KINDS):
-                raise ValueError("The run has no end. Give duration_s, or counts under [trials]")
-            least_s = sum(n * (self.trial_length_s(k) + self.gaps.shortest_s) for k, n in self.trials.items())
-            if least_s > LONGEST_RUN_S:
+        kinds = [kind for task in self.known_tasks for kind in task.kinds]
+        for track in self.all_tracks:
+            for kind in track.trials:
+                if kind not in kinds:
+                    raise ValueError(
+                        f"In 'trials': unknown event '{kind}'. {choices_hint(kind, kinds)} "
+                        "A task of your own needs --tasks FILE.py"
+                    )
+            least_s = sum(
+                n * (self.trial_length_s(k) + track.gaps.shortest_s) for k, n in track.trials.items()
+            )
+            if self.duration_s is None and least_s > LONGEST_RUN_S:
                 raise ValueError(f"The trials take {least_s / 3600:.0f} h, and a run 24 h at most. Use fewer")
+        if self.duration_s is None and not self.used_tasks:
+            raise ValueError("The run has no end. Give duration_s, or counts under [trials]")
         return self
 
     @model_validator(mode="after")
@@ -191,33 +207,18 @@ class Scenario(Settings):
             raise ValueError(f"In the city, lane {self.lane} carries the oncoming traffic. Use lane 3 or 4")
         if self.scene != "city" and (self.city.oncoming_traffic or self.city.signals):
             raise ValueError('[city] applies to scene = "city" only. Remove it, or change the scene')
-        if self.city.signals and self.has_any(*events.LIGHTS, STOP_GO):
-            raise ValueError(
-                "The crossings' signals would overlap the trials' lights. Set city.signals = false"
-            )
         return self
 
     @model_validator(mode="after")
     def _trials_can_happen(self) -> Self:
-        between_lights_s = self.lights.show_s + self.gaps.shortest_s
-        if self.has_any(*events.LIGHTS) and between_lights_s < ANSWER_S:
-            raise ValueError(
-                f"Lights could come {between_lights_s:g} s apart, so an answer would overlap the next. "
-                f"Lengthen the gaps until lights.show_s and the shortest gap make {ANSWER_S:g} s"
-            )
-        if self.has_any(*events.DEVIATIONS, STOP_GO) and self.car.pedals == "full":
-            raise ValueError(
-                'Deviations and Stop-Go need a car that cruises. Set car.pedals to "off" or "cruise"'
-            )
-        if self.has_any(*events.DEVIATIONS) and self.car.speed_mps < 4 * self.deviation.drift_mps:
-            raise ValueError(
-                f"A drift of {self.deviation.drift_mps:g} m/s needs car.speed_mps of "
-                f"{4 * self.deviation.drift_mps:g} or more. Raise the speed, or lower deviation.drift_mps"
-            )
-        least_s = self.car.speed_mps / HARDEST_ACCELERATION_MPS2
-        if self.has_any(STOP_GO) and min(self.stop_go.brake_s, self.stop_go.accelerate_s) < least_s:
-            raise ValueError(
-                f"No car stops from or reaches {self.car.speed_mps:.3g} m/s that quickly. "
-                f"Set stop_go.brake_s and stop_go.accelerate_s to {least_s:.2f} or more"
-            )
+        refuse_clashes(self.known_tasks)
+        refuse_rivals([self.tasks_on(track) for track in self.all_tracks])
+        for name in self.used_tasks:
+            getattr(self, name).check(self)
         return self
+
+
+@cache
+def scenario_with(*tasks: type[Task]) -> type[Scenario]:
+    """The model of a scenario that has a table for each of these tasks as well."""
+    return create_model("Scenario", __base__=Scenario, **_tables(tasks)) if tasks else Scenario

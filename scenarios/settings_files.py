@@ -23,16 +23,19 @@ class Settings(BaseModel):
 
 
 def load_settings(path: Path, model: type[Model]) -> Model:
+    return validate_settings(read_settings(path), model, str(path))
+
+
+def read_settings(path: Path) -> dict[str, Any]:
     text = read_text(path)
     _refuse_foreign_code_page(path)
     try:
-        table = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write each setting as key = value, with straight quotes "
             "round text, a decimal point in numbers, and single quotes round Windows paths."
         ) from None
-    return validate_settings(table, model, str(path))
 
 
 def validate_settings(table: Mapping[str, Any], model: type[Model], origin: str) -> Model:

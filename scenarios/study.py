@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from drivelab.errors import InputError
 from drivelab.scenarios.catalogue import PRESETS, find_file, load_scenario
+from drivelab.scenarios.own_tasks import Tasks
 from drivelab.scenarios.scenario import LONGEST_RUN_S
 from drivelab.scenarios.settings_files import Settings, load_settings
 
@@ -52,7 +53,7 @@ class StudyRun(NamedTuple):
     motion: bool
 
 
-def load_study(name_or_path: str | os.PathLike[str]) -> tuple[Study, Path]:
+def load_study(name_or_path: str | os.PathLike[str], tasks: Tasks = None) -> tuple[Study, Path]:
     """The study, with each block's scenario found and checked, and the file that it came from."""
     path = find_file(name_or_path, STUDIES, "study")
     study = load_settings(path, Study)
@@ -60,7 +61,7 @@ def load_study(name_or_path: str | os.PathLike[str]) -> tuple[Study, Path]:
     for block in study.blocks:
         try:
             scenario = find_file(block.scenario, PRESETS, "scenario", beside=path.parent)
-            load_scenario(scenario)
+            load_scenario(scenario, tasks)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         blocks.append(block.model_copy(update={"scenario": str(scenario)}))

@@ -1,29 +1,21 @@
 """From a list of events to trials, each with its reaction time and outcome."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Final, Literal, NamedTuple
+from typing import Any, Final, NamedTuple, get_args
 
+from drivelab.errors import choices_hint
 from drivelab.scenarios import events
+from drivelab.scenarios.own_tasks import TaskError
+from drivelab.scenarios.task import Aftermath, Outcome, Score, Task
+from drivelab.scenarios.vocabulary import Vocabulary
 
 # Nobody reacts faster than this: the movement had begun before the stimulus.
 ANTICIPATION_S: Final = 0.1
-# A press answers a light up to this long after it, unless another stimulus comes first.
-LIGHT_WINDOW_S: Final = 2.0
-# A light that the end of the run follows sooner than this was not missed, only cut short.
-_TIME_TO_ANSWER_S: Final = 1.0
-
-Outcome = Literal[
-    "correct", "wrong", "missed", "false alarm", "anticipation", "answered", "completed", "open", "passenger"
-]
-
-_PRESSES: Final = (events.RESPONSE_BRAKE, events.RESPONSE_ACCELERATE)
-_RIGHT_PRESS: Final = {
-    events.LIGHT_RED: events.RESPONSE_BRAKE,
-    events.LIGHT_AMBER: events.RESPONSE_ACCELERATE,
-}
+# What `run.json` keeps of a trial, beside its event.
+STORED: Final = ("rt_s", "outcome", "valid", "recovery_s", "reason")
 
 
 @dataclass(frozen=True)
@@ -34,10 +26,11 @@ class Trial:
     event: str
     # From the stimulus to the first response, right or wrong. None without one.
     rt_s: float | None
-    outcome: Outcome
+    # The task's own, or "anticipation" or "passenger".
+    outcome: str
     # Whether the trial belongs in statistics. If not, `reason` says why.
     valid: bool
-    # From the start of steering until the car is back in its lane.
+    # From the response until the recovery, as when the car is back in its lane.
     recovery_s: float | None = None
     reason: str = ""
 
@@ -48,14 +41,6 @@ class _Event(NamedTuple):
     name: str
 
 
-class _Verdict(NamedTuple):
-    outcome: Outcome
-    # The last moment at which a pause or an alarm would have disturbed the trial.
-    until_s: float
-    rt_s: float | None = None
-    recovery_s: float | None = None
-
-
 def score_trials(
     times_s: Iterable[float],
     names: Iterable[str],
@@ -63,14 +48,16 @@ def score_trials(
     *,
     passenger: bool = False,
     end_s: float | None = None,
-    light_window_s: float = LIGHT_WINDOW_S,
+    run: Mapping[str, Any] | None = None,
+    vocabulary: Vocabulary | None = None,
 ) -> list[Trial]:
-    """One trial for each light, deviation and Stop-Go, in time order.
+    """One trial for each stimulus, in time order, by the tasks of `vocabulary` or else of `run`.
 
-    `valid` holds a flag for each event, false for a deviation that met a wheel already turning. With
-    `passenger`, as in a recorded replay, no response counts. `end_s` is how far the recording goes (by
-    default, to its last event); a trial that was not decided by then is "open".
+    `valid` holds a flag for each event, false for one that its task marked so. With `passenger`, as in a
+    recorded replay, no response counts. `end_s` is how far the recording goes (by default, to its last
+    event); a trial that was not decided by then is "open".
     """
+    vocabulary = vocabulary or Vocabulary.of(run)
     timeline = sorted(
         _Event(float(time_s), place, str(name))
         for place, (time_s, name) in enumerate(zip(times_s, names, strict=True))
@@ -80,27 +67,75 @@ def score_trials(
         raise ValueError(f"There are {len(timeline)} events but {len(flags)} valid flags.")
     if not timeline:
         return []
-    end_s = timeline[-1].time_s if end_s is None else end_s
     trials, troubles = [], _troubles(timeline)
-    for start, stop in pairwise([*_stimulus_positions(timeline), len(timeline)]):
+    for track in {0, *vocabulary.track_of.values()}:
+        # Events of the run, and presses that answer no task, are on every track.
+        own = [
+            e
+            for e in timeline
+            if vocabulary.track_of.get(e.name, 0 if e.name in vocabulary.task_of else track) == track
+        ]
+        for stimulus, after in _aftermaths(own, vocabulary, timeline[-1].time_s if end_s is None else end_s):
+            task = vocabulary.task_of[stimulus.name]
+            score = (
+                task.first_response(after) if task.name in vocabulary.scored_in_run else _score(task, after)
+            )
+            until_s = stimulus.time_s + score.until_s
+            touching = (
+                why for from_s, to_s, why in troubles if from_s <= until_s and to_s >= stimulus.time_s
+            )
+            flaw = "" if flags[stimulus.place] else task.flaw
+            trials.append(_trial(stimulus, after, score, flaw, passenger, next(touching, "")))
+    trials.sort(key=lambda trial: (trial.onset_s, trial.index))
+    for task in (task for task in vocabulary.tasks if task.name in vocabulary.scored_in_run):
+        _recall_scores(trials, task, (run or {}).get("trials") or ())
+    return trials
+
+
+def _score(task: Task, after: Aftermath) -> Score:
+    try:
+        outcome, until_s, *times_s = task.score(after)
+        if outcome not in get_args(Outcome):
+            raise ValueError(
+                f"There is no outcome '{outcome}'. {choices_hint(str(outcome), get_args(Outcome))}"
+            )
+        return Score(
+            outcome, float(until_s), *(None if time_s is None else float(time_s) for time_s in times_s)
+        )
+    except Exception as error:
+        raise TaskError(task.name, error) from error
+
+
+def _recall_scores(trials: list[Trial], task: Task, stored: Sequence[Mapping[str, Any]]) -> None:
+    """A run that crashed stored none. Its trials then say only whether a response came."""
+    names = task.named("stimulus")
+    places = [place for place, trial in enumerate(trials) if trial.event in names]
+    scores = [score for score in stored if score["event"] in names]
+    if [trials[place].event for place in places] == [score["event"] for score in scores]:
+        for place, score in zip(places, scores, strict=True):
+            trials[place] = replace(trials[place], **{key: score[key] for key in STORED})
+
+
+def _aftermaths(
+    timeline: list[_Event], vocabulary: Vocabulary, end_s: float
+) -> Iterator[tuple[_Event, Aftermath]]:
+    starts: list[int] = []
+    for position, (_, _, name) in enumerate(timeline):
+        last_start = timeline[starts[-1]].name if starts else ""
+        if name in vocabulary.task_of and vocabulary.task_of[name].starts_trial(
+            vocabulary.events[name], last_start
+        ):
+            starts.append(position)
+    for start, stop in pairwise([*starts, len(timeline)]):
         stimulus, after = timeline[start], timeline[start + 1 : stop]
         # The trial is closed by the next stimulus, or cut off by the end of the run.
         closed_s, cut_off = (timeline[stop].time_s, False) if stop < len(timeline) else (end_s, True)
-        if run_end := _first(after, events.RUN_END):
+        if run_end := next((event for event in after if event.name == events.RUN_END), None):
             after, closed_s, cut_off = after[: after.index(run_end)], run_end.time_s, True
-        if stimulus.name in events.LIGHTS:
-            verdict = _judge_light(stimulus, after, closed_s, cut_off, light_window_s)
-        elif stimulus.name in events.DEVIATIONS:
-            verdict = _judge_deviation(stimulus, after, closed_s, cut_off)
-        else:
-            verdict = _judge_stop_go(stimulus, after, closed_s, cut_off)
-        touching = (
-            reason
-            for from_s, to_s, reason in troubles
-            if from_s <= verdict.until_s and to_s >= stimulus.time_s
-        )
-        trials.append(_trial(stimulus, after, verdict, flags[stimulus.place], passenger, next(touching, "")))
-    return trials
+        # Rounded, so that 50 samples at 500 Hz are 0.1 s wherever in the recording they lie.
+        later = [(name, round(time_s - stimulus.time_s, 9)) for time_s, _, name in after]
+        closed_s = round(closed_s - stimulus.time_s, 9)
+        yield stimulus, Aftermath(vocabulary.events[stimulus.name], later, closed_s, cut_off)
 
 
 def _troubles(timeline: list[_Event]) -> list[tuple[float, float, str]]:
@@ -111,83 +146,23 @@ def _troubles(timeline: list[_Event]) -> list[tuple[float, float, str]]:
     for position, event in enumerate(remarks):
         if event.name in reasons:
             kind, reason = reasons[event.name]
-            over = _first(remarks[position:], events.alarm_over(kind))
-            troubles.append((event.time_s, over.time_s if over else math.inf, reason))
+            ends_s = (later.time_s for later in remarks[position:] if later.name == events.alarm_over(kind))
+            troubles.append((event.time_s, next(ends_s, math.inf), reason))
     return troubles
 
 
-def _stimulus_positions(timeline: list[_Event]) -> list[int]:
-    """A Stop-Go starts at its cue, or at its red light where it has no cue."""
-    positions: list[int] = []
-    for position, event in enumerate(timeline):
-        cued = bool(positions) and timeline[positions[-1]].name == events.STOPGO_CUE
-        starts_trial = event.name in (*events.LIGHTS, *events.DEVIATIONS, events.STOPGO_CUE)
-        if starts_trial or (event.name == events.STOPGO_STOP and not cued):
-            positions.append(position)
-    return positions
-
-
-def _first(timeline: list[_Event], *names: str) -> _Event | None:
-    return next((event for event in timeline if event.name in names), None)
-
-
-def _delay_s(start: _Event, stop: _Event) -> float:
-    # Rounded, so that 50 samples at 500 Hz are 0.1 s wherever in the recording they lie.
-    return round(stop.time_s - start.time_s, 9)
-
-
-def _judge_light(
-    light: _Event, after: list[_Event], closed_s: float, cut_off: bool, window_s: float
-) -> _Verdict:
-    right_press = _RIGHT_PRESS.get(light.name)
-    press = _first(after, *_PRESSES)
-    if press and (rt_s := _delay_s(light, press)) <= window_s:
-        if right_press is None:
-            return _Verdict("false alarm", press.time_s, rt_s)
-        return _Verdict("correct" if press.name == right_press else "wrong", press.time_s, rt_s)
-    until_s = min(closed_s, light.time_s + window_s)
-    if cut_off and closed_s - light.time_s < min(_TIME_TO_ANSWER_S, window_s):
-        return _Verdict("open", until_s)
-    return _Verdict("missed" if right_press else "correct", until_s)
-
-
-def _judge_deviation(deviation: _Event, after: list[_Event], closed_s: float, cut_off: bool) -> _Verdict:
-    steers = _first(after, events.RESPONSE_ONSET)
-    if steers is None:
-        return _Verdict("open" if cut_off else "missed", closed_s)
-    rt_s = _delay_s(deviation, steers)
-    if back := _first(after[after.index(steers) :], events.RESPONSE_OFFSET):
-        return _Verdict("answered", back.time_s, rt_s, _delay_s(steers, back))
-    return _Verdict("answered", closed_s, rt_s)
-
-
-def _judge_stop_go(cue: _Event, after: list[_Event], closed_s: float, cut_off: bool) -> _Verdict:
-    cruise = _first(after, events.STOPGO_CRUISE)
-    until_s = cruise.time_s if cruise else closed_s
-    press = _first(after, *_PRESSES)
-    if press and press.time_s <= until_s:
-        return _Verdict("false alarm", until_s, _delay_s(cue, press))
-    return _Verdict("open" if cut_off and not cruise else "completed", until_s)
-
-
 def _trial(
-    stimulus: _Event, after: list[_Event], verdict: _Verdict, flag: bool, passenger: bool, trouble: str
+    stimulus: _Event, after: Aftermath, score: Score, flaw: str, passenger: bool, trouble: str
 ) -> Trial:
-    outcome, until_s, rt_s, recovery_s = verdict
+    outcome, rt_s, recovery_s = str(score.outcome), score.rt_s, score.recovery_s
     if passenger:
         outcome, rt_s, recovery_s = "passenger", None, None
     elif rt_s is not None and rt_s < ANTICIPATION_S:
         outcome = "anticipation"
-    pause = _first(after, events.RUN_PAUSE)
-    reasons = {
-        trouble: bool(trouble),
-        "paused": pause is not None and pause.time_s <= until_s,
-        "passenger": passenger,
-        "wheel already turning": not flag,
-        "anticipation": outcome == "anticipation",
-        "run ended": outcome == "open",
-    }
-    reason = next((words for words, applies in reasons.items() if applies), "")
+    pause = after.first(events.RUN_PAUSE)
+    paused = "paused" * (pause is not None and pause[1] <= score.until_s)
+    by_outcome = {"anticipation": "anticipation", "open": "run ended"}.get(outcome, "")
+    reason = trouble or paused or "passenger" * passenger or flaw or by_outcome
     return Trial(
         stimulus.place, stimulus.time_s, stimulus.name, rt_s, outcome, not reason, recovery_s, reason
     )

@@ -1,9 +1,8 @@
 """What the view needs in order to draw one frame."""
 
 from dataclasses import dataclass
-from typing import Literal
 
-Colour = Literal["red", "amber", "green"]
+from drivelab.scenarios.task import Colour
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +21,7 @@ class Frame:
     heading_rad: float = 0.0
     speed_mps: float = 0.0
     steering: float = 0.0
-    # The stimulus in the middle of the view: a light of a traffic-light or Stop-Go trial.
+    # The stimulus in the middle of the view.
     light: Colour | None = None
     # What the signal heads at the city's crossings show. None leaves them dark.
     crossing_signal: Colour | None = None
@@ -33,3 +32,5 @@ class Frame:
     patch: bool = False
     # Whether the drowsiness warning sounds.
     warning: bool = False
+    # A stimulus in words, in the place of the light.
+    text: str = ""

@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Final
 
-from drivelab.scenarios.road import CAR_WIDTH_M, ROAD_HALF_WIDTH_M, STEERING_LOCK_DEG
-
-STEP_HZ: Final = 120
-STEP_S: Final = 1 / STEP_HZ
+from drivelab.scenarios.road import RAIL_M, STEERING_LOCK_DEG
+from drivelab.scenarios.task import STEP_S
 
 MASS_KG: Final = 1500.0
 YAW_INERTIA_KGM2: Final = 2500.0
@@ -26,20 +24,11 @@ UNDERSTEER_S2PM: Final = (
     MASS_KG / WHEELBASE_M * (REAR_AXLE_M / FRONT_STIFFNESS_NPRAD - FRONT_AXLE_M / REAR_STIFFNESS_NPRAD)
 )
 LOCK_AT_TYRES_RAD: Final = math.radians(STEERING_LOCK_DEG) / STEERING_RATIO
-RAIL_M: Final = ROAD_HALF_WIDTH_M - CAR_WIDTH_M / 2
 # The roads are straight and have no exits, so the car may not turn across them.
 WIDEST_HEADING_RAD: Final = 0.6
 RAIL_TURN_S: Final = 0.2
 # Below this, slip angles are computed as at this speed, which keeps them finite at a standstill.
 CREEP_MPS: Final = 0.5
-
-
-def steps(duration_s: float) -> int:
-    return round(duration_s * STEP_HZ)
-
-
-def rides_rail(y_m: float) -> bool:
-    return abs(y_m) > RAIL_M - 0.1
 
 
 def steering_for(sideways_mps2: float, speed_mps: float) -> float:

@@ -14,9 +14,11 @@ from typer.testing import CliRunner
 from drivelab import commands
 from drivelab.cli import command_group
 from drivelab.rig import Rig
-from drivelab.scenarios import Scenario, events
+from drivelab.scenarios import Scenario
+from drivelab.scenarios.catalogue import scenario_from
 from drivelab.scenarios.settings_files import model_within, validate_settings
 from drivelab.scenarios.study import Study
+from drivelab.scenarios.vocabulary import Vocabulary
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -112,7 +114,9 @@ def test_every_key_is_documented(model):
 
 
 def test_every_event_and_public_name_is_documented():
-    assert [name for name in events.CODES if f"`{name}`" not in PAGES[ROOT / "docs" / "scenarios.md"]] == []
+    assert [
+        name for name in Vocabulary.of().codes if f"`{name}`" not in PAGES[ROOT / "docs" / "scenarios.md"]
+    ] == []
     for module in map(import_module, PUBLIC_MODULES):
         for name in module.__all__:
             assert getattr(module, name).__doc__, name
@@ -129,7 +133,9 @@ def test_every_toml_example_loads():
         elif table.keys() <= Rig.model_fields.keys():
             validate_settings(table, Rig, example)
         else:
-            validate_settings({"name": "example", "duration_s": 60} | table, Scenario, example)
+            scenario_from(
+                {"name": "example", "duration_s": 60} | table, ROOT / "examples" / "signs.py", example
+            )
 
 
 def test_every_link_leads_somewhere_and_every_page_is_listed():

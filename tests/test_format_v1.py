@@ -17,6 +17,11 @@ from tests.lab.running.live import description
 from tests.public_surface import surface
 
 SAMPLES = Path(__file__).parent / "format_v1"
+# The keywords that `**options` took, for the functions that have since spelt theirs out.
+PASSED_ON = {
+    "drivelab.replay": "driver eeg engage hold headless fast photodiode_lag_s",
+    "drivelab.study": "driver eeg engage hold headless fast effect photodiode_lag_s screenshots",
+}
 
 
 def holds(loaded, stored):
@@ -81,6 +86,8 @@ def test_every_public_name_argument_option_and_route_is_still_there():
         if name not in now:
             broken.append(f"{name} is gone")
             continue
+        if "**" not in now[name] and before.pop("**", None):
+            before |= {key: [None, ""] for key in PASSED_ON[name].split()}
         for key, (place, default) in before.items():
             new_place, new_default = now[name].get(key, ("gone", "gone"))
             # None may take the place of a default, to tell a value that was given from one that was not.

@@ -5,8 +5,6 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from drivelab.scenarios import events
-
 ALERT_PERCENTILE: Final = 5
 GLOBAL_WINDOW_S: Final = 90.0
 ALERT_BELOW: Final = 1.5
@@ -18,18 +16,10 @@ def reactions(trials: pd.DataFrame) -> pd.DataFrame:
     return trials[trials["valid"] & trials["rt_s"].notna() & trials["outcome"].isin(["correct", "answered"])]
 
 
-def task_of(event: str) -> str:
-    """Reaction times are pooled within a task only: steering back takes far longer than a button."""
-    if event in events.DEVIATIONS:
-        return "deviations"
-    if event in events.LIGHTS:
-        return "lights"
-    return "Stop-Go" if event in (events.STOPGO_CUE, events.STOPGO_STOP) else "stimuli"
-
-
 def with_alertness(trials: pd.DataFrame) -> pd.DataFrame:
-    """One run's trials with `task`, and for its reactions `alert_rt_s`, `global_rt_s` and `state`."""
-    table = trials.assign(task=trials["event"].map(task_of), alert_rt_s=np.nan, global_rt_s=np.nan, state="")
+    """One run's trials with `alert_rt_s`, `global_rt_s` and `state` for its reactions."""
+    table = trials.assign(alert_rt_s=np.nan, global_rt_s=np.nan, state="")
+    # Within a task only: steering back takes far longer than a button.
     for _, group in reactions(table).groupby("task"):
         rts_s = group["rt_s"].to_numpy()
         alert_s = np.percentile(rts_s, ALERT_PERCENTILE)

@@ -1,7 +1,7 @@
 """From recordings to tables of trials, conditions and runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,9 @@ import pandas as pd
 
 from drivelab.analysis.report import Provenance, counted, listed
 from drivelab.eeg.readers.events import plain_name
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.errors import InputError, choices_hint
+from drivelab.scenarios.task import Task
 
 from .alertness import ALERT_PERCENTILE, reactions, with_alertness
 from .lane import lane_keeping, lane_trace
@@ -38,6 +39,8 @@ class BehaviorResult:
     lane_traces: dict[int, pd.DataFrame]
     parameters: dict[str, Any]
     provenance: Provenance
+    # By the names in the column `task`.
+    tasks: dict[str, Task] = field(default_factory=dict)
 
 
 def analyze_behavior(
@@ -75,6 +78,7 @@ def analyze_behavior(
         lane_traces=traces,
         parameters={"response": responses or None, "reversal_deg": reversal_deg},
         provenance=Provenance.of(recordings, warnings),
+        tasks={task.plural: task for task in vocabulary_of(recordings).tasks},
     )
 
 

@@ -16,8 +16,6 @@ STEERING_LOWPASS_HZ: Final = 2.0
 _MOVING_MPS: Final = 1.0
 _FEWEST_ROWS: Final = 20
 _TRACE_POINTS: Final = 3000
-# In these trials the car's place is still the driver's doing. Any other reason is a fault of the rig.
-_DRIVEN: Final = ("", "anticipation", "wheel already turning", "paused", "run ended", "passenger")
 
 
 def lane_keeping(vehicle: pd.DataFrame, trials: pd.DataFrame, reversal_deg: float) -> dict[str, float]:
@@ -74,7 +72,7 @@ def lane_trace(vehicle: pd.DataFrame) -> pd.DataFrame:
 
 def disturbed(trials: pd.DataFrame) -> pd.Series:
     """True for each trial in which the rig failed the driver, as when nothing could be seen."""
-    return ~trials["reason"].isin(_DRIVEN)
+    return trials["reason"].isin([trouble.reason for trouble in events.ALARMS.values() if trouble.reason])
 
 
 def in_deviation(times_s: np.ndarray, trials: pd.DataFrame, among: pd.Series | bool = True) -> np.ndarray:
@@ -82,8 +80,8 @@ def in_deviation(times_s: np.ndarray, trials: pd.DataFrame, among: pd.Series | b
     inside = np.zeros(len(times_s), dtype=bool)
     # A trial that never closed lasts until the next one.
     ends_s = trials["onset_s"] + trials["rt_s"] + trials["recovery_s"]
-    ends_s = ends_s.fillna(trials["onset_s"].shift(-1)).fillna(np.inf)
-    deviations = (trials["event"].isin(events.DEVIATIONS) | trials["recovery_s"].notna()) & among
+    ends_s = ends_s.fillna(trials.groupby("track")["onset_s"].shift(-1)).fillna(np.inf)
+    deviations = (trials["steered"] | trials["recovery_s"].notna()) & among
     for start_s, end_s in zip(trials.loc[deviations, "onset_s"], ends_s[deviations], strict=True):
         inside[slice(*np.searchsorted(times_s, [start_s, end_s]))] = True
     return inside

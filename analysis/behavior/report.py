@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from drivelab.analysis.report import Report, counted
-from drivelab.scenarios.trials import ANTICIPATION_S, LIGHT_WINDOW_S
+from drivelab.scenarios.trials import ANTICIPATION_S
 
 from .alertness import ALERT_BELOW, DROWSY_ABOVE, GLOBAL_WINDOW_S, reactions
 from .analysis import BehaviorResult
@@ -71,14 +71,19 @@ def write_behavior_report(result: BehaviorResult, out: Path) -> Path:
     return report.write(contents, parameters=result.parameters, methods=_methods(result))
 
 
-def _lights(result: BehaviorResult) -> pd.Series:
-    """Whether each valid light was dealt with correctly."""
-    lights = result.trials[result.trials["valid"] & (result.trials["task"] == "lights")]
-    return lights["outcome"] == "correct"
+def _correct(result: BehaviorResult) -> dict[str, pd.Series]:
+    """For each task that presses answer, whether each valid trial was dealt with correctly."""
+    judged = result.trials[
+        result.trials["valid"] & ~result.trials["outcome"].isin(["answered", "no response"])
+    ]
+    pressed = [name for name, task in result.tasks.items() if task.presses]
+    return {
+        name: own["outcome"] == "correct" for name in pressed if len(own := judged[judged["task"] == name])
+    }
 
 
 def finding(result: BehaviorResult) -> str:
-    summary, correct, sentences = result.summary, _lights(result), []
+    summary, sentences = result.summary, []
     if summary["n_reactions"]:
         sentences.append(
             f"The median reaction time to {summary['task']} was {summary['median_rt_s']:.3f} s "
@@ -86,28 +91,28 @@ def finding(result: BehaviorResult) -> str:
         )
     elif summary["n_trials"]:
         sentences.append(f"There is no reaction time in {counted(summary['n_trials'], 'trial')}.")
-    if summary["task"] == "deviations":
+    if summary["task"] in result.tasks and result.tasks[summary["task"]].steered:
         sentences.append(
             f"The driver was alert in {summary['n_alert']:,} and drowsy in {summary['n_drowsy']:,}."
         )
-    if len(correct):
-        sentences.append(f"Of {counted(len(correct), 'light')}, {correct.sum():,} had a correct outcome.")
+    for name, correct in _correct(result).items():
+        trials = f"{len(correct):,} {name if len(correct) > 1 else name.removesuffix('s')}"
+        sentences.append(f"Of {trials}, {correct.sum():,} had a correct outcome.")
     if not summary["n_reactions"] and "sdlp_m" in result.runs:
         sentences.append(f"The SD of lane position was {result.runs['sdlp_m'].mean():.2f} m.")
     return " ".join(sentences) or "There were no trials, and the participant did not drive."
 
 
 def _key_figures(result: BehaviorResult) -> dict[str, str]:
-    summary, correct, values = result.summary, _lights(result), {}
+    summary, correct, values = result.summary, _correct(result), {}
     if summary["n_trials"]:
         values["Valid trials"] = f"{summary['n_valid']:,} of {summary['n_trials']:,}"
     if summary["n_reactions"]:
         values["Median reaction time"] = f"{summary['median_rt_s']:.3f} s"
         values["5th percentile"] = f"{summary['alert_rt_s']:.3f} s"
         values["Anticipations"] = f"{summary['n_anticipations']:,}"
-    if len(correct):
-        values["Lights correct"] = f"{correct.mean():.0%}"
-    elif "sdlp_m" in result.runs:
+    values |= {f"{name[0].upper()}{name[1:]} correct": f"{own.mean():.0%}" for name, own in correct.items()}
+    if not correct and "sdlp_m" in result.runs:
         values["SD of lane position"] = f"{result.runs['sdlp_m'].mean():.2f} m"
     return values
 
@@ -159,14 +164,11 @@ def _table(
 def _methods(result: BehaviorResult) -> str:
     tasks = set(result.trials["task"])
     definitions = {
-        "lights": f"A light was answered by the first press within {LIGHT_WINDOW_S:g} s; reaction time "
-        "statistics are of correct presses.",
-        "deviations": "The reaction time to a deviation ran from the start of the drift to the start of "
-        "steering, and the recovery time from there until the car was back in its lane.",
+        **{name: task.method for name, task in result.tasks.items()},
         "stimuli": "A stimulus was answered by the first response before the next stimulus.",
     }
-    sentences = [words for task, words in definitions.items() if task in tasks]
-    if sentences:
+    sentences = [words for task, words in definitions.items() if task in tasks and words]
+    if tasks:
         others = ", ".join(sorted(set(result.trials["reason"]) - {"", "anticipation"}))
         sentences.append(
             f"Anticipations (reactions under {ANTICIPATION_S} s) were left out, as was every other trial "

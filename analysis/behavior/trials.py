@@ -3,15 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from drivelab.eeg.recording import Recording
 from drivelab.scenarios import events
+from drivelab.scenarios.events import Event
 from drivelab.scenarios.trials import Trial, score_trials
+from drivelab.scenarios.vocabulary import Vocabulary, task_from
 
-_STIMULI = (*events.LIGHTS, *events.DEVIATIONS, events.STOPGO_CUE, events.STOPGO_STOP)
 _RESPONSE_NAME = re.compile(
     r"(rt|resp|response|button|press|key|keypress)(?![a-z])(?!.*offset)", re.IGNORECASE
 )
@@ -21,25 +23,36 @@ _TYPES = {"index": int, "onset_s": float, "rt_s": float, "recovery_s": float, "v
 def trial_table(recording: Recording, responses: Sequence[str] = ()) -> pd.DataFrame:
     """A row for each trial, with the fields of `scenarios.trials.Trial`. `index` is its row in `events`.
 
+    `task` is the plural of its task's trials, and `steered` says whether steering answers it.
+
     Where the events are not ours, each of `recording.conditions` (by default, any other event) is a stimulus
     that the next of `responses` (by default, any event named like "rt" or "response") answers. The table is
     empty if there is no such event.
     """
     times_s, names = recording.events["time_s"].tolist(), recording.events["event"].tolist()
-    ours = not responses and set(recording.conditions) <= set(events.CODES) and set(names) & set(_STIMULI)
-    scored_as = names if ours else _as_our_events(recording, names, responses)
+    vocabulary = Vocabulary.of(recording.run)
+    stimuli = {
+        name
+        for name in set(names)
+        if name in vocabulary.task_of and vocabulary.task_of[name].starts_trial(vocabulary.events[name], "")
+    }
+    ours = not responses and set(recording.conditions) <= set(vocabulary.codes) and stimuli
+    flags, flaw = _valid_flags(recording, vocabulary)
     trials = score_trials(
         times_s,
-        scored_as,
-        _valid_flags(recording),
+        names if ours else _roles(recording, vocabulary, stimuli, responses),
+        flags,
         passenger=recording.passenger,
         end_s=max([recording.raw.n_times / recording.raw.info["sfreq"], *times_s]),
+        run=recording.run,
+        vocabulary=vocabulary if ours else _one_response_each(flaw),
     )
     table = pd.DataFrame(map(vars, trials), columns=[field.name for field in fields(Trial)]).astype(_TYPES)
-    if not ours:
-        table["event"] = [names[index] for index in table["index"]]
-        # Nothing says whether this stimulus asked for a response.
-        table["outcome"] = table["outcome"].replace("missed", "no response")
+    table["event"] = [names[index] for index in table["index"]]
+    tasks = [vocabulary.task_of.get(name) for name in table["event"]]
+    table["task"] = [task.plural if task else "stimuli" for task in tasks]
+    table["track"] = [vocabulary.track_of.get(name, 0) for name in table["event"]]
+    table["steered"] = np.array([task is not None and task.steered for task in tasks], bool)
     return table
 
 
@@ -48,32 +61,46 @@ def response_names(recording: Recording) -> list[str]:
     return [name for name in recording.events["event"].unique() if _RESPONSE_NAME.match(name)]
 
 
-def _as_our_events(recording: Recording, names: list[str], responses: Sequence[str]) -> list[str]:
-    """A stimulus that waits for one response is scored as a deviation is."""
+@cache
+def _one_response_each(flaw: str) -> Vocabulary:
+    """A task whose events are called by their roles."""
+    roles = [
+        Event(name=role, code=255, description="", role=role) for role in ("stimulus", "response", "recovery")
+    ]
+    return Vocabulary([task_from(name="other", events=roles, flaw=flaw)])
+
+
+def _roles(
+    recording: Recording, vocabulary: Vocabulary, ours: set[str], responses: Sequence[str]
+) -> list[str]:
+    names = recording.events["event"].tolist()
+    remarks = set(filter(events.is_remark, names))
     answers = set(responses or response_names(recording))
     # One of our stimuli that was not chosen still ends the trial before it, and keeps its response.
-    candidates = {*recording.conditions, *set(names) & set(_STIMULI)} or {
-        name for name in names if name not in events.CODES and not events.is_remark(name)
-    }
-    stimuli = candidates - answers - set(events.RESPONSES) if answers else set()
-    kept = (events.RUN_PAUSE, events.RUN_END, events.RESPONSE_OFFSET)
-    roles = {name: name for name in (*kept, *filter(events.is_remark, names))}
-    roles |= dict.fromkeys(stimuli, events.DEVIATION_LEFT) | dict.fromkeys(answers, events.RESPONSE_ONSET)
+    candidates = {*recording.conditions, *ours} or set(names) - set(vocabulary.codes) - remarks
+    stimuli = candidates - answers - set(vocabulary.responses) if answers else set()
+    roles = {name: name for name in (events.RUN_PAUSE, events.RUN_END, *remarks)}
+    for role, its in (
+        ("recovery", vocabulary.named("recovery")),
+        ("stimulus", stimuli),
+        ("response", answers),
+    ):
+        roles |= dict.fromkeys(its, role)
     return [roles.get(name, "") for name in names]
 
 
-def _valid_flags(recording: Recording) -> np.ndarray:
-    """False for each event that the run itself marked as not valid."""
-    table = recording.events
+def _valid_flags(recording: Recording, vocabulary: Vocabulary) -> tuple[np.ndarray, str]:
+    """False for each event that the run itself marked as not valid, and its task's reason."""
+    table, flaw = recording.events, ""
     flags = np.ones(len(table), dtype=bool)
     details = recording.signals.get("events")
     if details is None or "valid" not in details:
-        return flags
-    # A deviation may have been renamed by --events, and moved by the rig's marker lag.
-    candidates = np.flatnonzero(table["event"].isin([*events.DEVIATIONS, *recording.conditions]))
-    deviations = details["code"].isin([events.CODES[name] for name in events.DEVIATIONS])
-    for time_s in details.loc[deviations & (details["valid"] == 0), "time_s"]:
+        return flags, flaw
+    for time_s, code in details.loc[details["valid"] == 0, ["time_s", "code"]].itertuples(index=False):
+        name = vocabulary.names.get(code, "")
+        # It may have been renamed by --events, and moved by the rig's marker lag.
+        candidates = np.flatnonzero(table["event"].isin([name, *recording.conditions]))
         apart_s = np.abs(table["time_s"].to_numpy()[candidates] - time_s)
-        if len(apart_s) and apart_s.min() < 1.0:
-            flags[candidates[apart_s.argmin()]] = False
-    return flags
+        if name in vocabulary.task_of and len(apart_s) and apart_s.min() < 1.0:
+            flags[candidates[apart_s.argmin()]], flaw = False, vocabulary.task_of[name].flaw
+    return flags, flaw

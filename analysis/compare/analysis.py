@@ -10,7 +10,7 @@ from drivelab.analysis.ersp.spectral import Grid, Transform, spectral_session
 from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import pooled, stacked
 from drivelab.analysis.preprocessing.account import Account
-from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, MIDLINE, MOTOR, Condition, during
+from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, Condition, during
 from drivelab.analysis.preprocessing.dropping import causes_text, remedy_text
 from drivelab.analysis.preprocessing.layout import Layout, Names
 from drivelab.analysis.preprocessing.session import Session
@@ -20,10 +20,11 @@ from drivelab.analysis.report import Provenance, listed
 from drivelab.analysis.statistics import check_level
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
+from drivelab.scenarios.events import MIDLINE, MOTOR
 
 from . import sides as design
 from .finding import describe
-from .planned import DIFFERENCE, DRIVING, mu_bands
+from .planned import DIFFERENCE, mu_bands
 from .result import CompareResult, Side
 from .testing import Examination
 
@@ -39,7 +40,7 @@ class _Rows(NamedTuple):
     @classmethod
     def of(cls, layout: Layout, focus: Names | None, conditions: Sequence[Condition]) -> "_Rows":
         """The motor cortex and the midline for driving events, and else every channel."""
-        driving = all(condition.family in DRIVING for condition in conditions)
+        driving = all(condition.declared.expect == "mu" for condition in conditions)
         power, erp = (layout.focus(focus, names if driving else ()) for names in (MOTOR, MIDLINE))
         placed = focus is not None or all(set(names) & set(layout.electrodes) for names in (MOTOR, MIDLINE))
         return cls(power, erp, driving and placed and len(power) <= _MOST_PLANNED_ROWS)

@@ -5,7 +5,6 @@ from typing import Any
 from drivelab.analysis.preprocessing.account import span_text
 from drivelab.analysis.preprocessing.layout import channels_text
 from drivelab.analysis.report import p_text, signed
-from drivelab.scenarios.events import RESPONSE_ONSET
 
 from .planned import DIFFERENCE
 from .result import CompareResult
@@ -21,12 +20,13 @@ def describe(result: CompareResult) -> str:
     sentences: list[str] = []
     reactions: list[str] = []
     told = set()
+    responses = [one.event for one in result.contrasts if one.sides[0].average.condition.declared.by_driver]
     for (event, measure), rows in result.measures.groupby(["event", "measure"], sort=False):
         first, second, difference = rows.itertuples()
         if not difference.significant:
             continue
         sentence = _planned(result, measure, first, second, difference, here, there)
-        lead = "Timed from the start of steering" if event == RESPONSE_ONSET else f"After {event}"
+        lead = "Timed from the start of steering" if event in responses else f"After {event}"
         sentence = f"{lead}, {sentence}" if result.parameters["sides"] else sentence[0].upper() + sentence[1:]
         (reactions if measure == "reaction_time" else sentences).append(sentence)
         told.add((event, {"negativity": "erp", "reaction_time": ""}.get(measure, "power")))

@@ -15,7 +15,6 @@ from .result import Side, Values
 MU_HZ: Final = (8.0, 13.0)
 # Mu has a second peak near 22 Hz. Its noise is independent, so an onset taken from both is more precise.
 SECOND_PEAK_HZ: Final = (18.0, 26.0)
-DRIVING: Final = ("stop", "go", "deviation", "steering")
 NEGATIVITY_S: Final = (0.2, 0.3)
 FLANKS_S: Final = ((0.1, 0.2), (0.3, 0.4))
 DIFFERENCE: Final = "difference"

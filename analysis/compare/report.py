@@ -16,12 +16,11 @@ from drivelab.analysis.preprocessing.account import (
 from drivelab.analysis.preprocessing.layout import channels_text
 from drivelab.analysis.report import Report, has_scalp_map, listed
 from drivelab.analysis.statistics import REFERENCES
-from drivelab.scenarios.events import RESPONSE_ONSET
 
 from . import figures
 from .planned import MU_HZ, NEGATIVITY_S, SECOND_PEAK_HZ
 from .result import CompareResult, Contrast
-from .sides import DEVIATION
+from .sides import is_mirrored
 
 _KO = (
     "Ko (2007). Neural human machine interface and its applications. PhD thesis, National Chiao Tung "
@@ -100,13 +99,11 @@ def _contrast(report: Report, result: CompareResult, contrast: Contrast) -> None
     steering = (
         "Around the start of steering, which shows the timing of mu without the spread of reaction times."
     )
-    report.section(contrast.event, steering if contrast.event == RESPONSE_ONSET else "")
     first = contrast.sides[0]
+    report.section(contrast.event, steering * first.average.condition.declared.by_driver)
     caption = "ERSP of each side, and their difference with significant clusters outlined."
     if first.average.platform_deg is not None:
-        mirrored = (
-            ", with deviations to the right mirrored" if contrast.event in (DEVIATION, RESPONSE_ONSET) else ""
-        )
+        mirrored = ", with those to the right mirrored" * is_mirrored(first.average.condition)
         caption += f" Beneath, where it moved: the platform's mean angles{mirrored}."
     report.figure(figures.power_images(result, contrast), f"power-{contrast.event}", caption)
     caption = "Means with 95 % confidence bands. Black bars: significant clusters."

@@ -6,16 +6,15 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drivelab.analysis.preprocessing.conditions import chosen_events
+from drivelab.analysis.preprocessing.conditions import Condition, chosen_events
 from drivelab.analysis.preprocessing.layout import Names, split_names
 from drivelab.analysis.preprocessing.trials import Trials
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.errors import InputError
 from drivelab.scenarios import events
 
 MOTION: Final = "motion"
 MOTIONLESS: Final = "motionless"
-DEVIATION: Final = "deviation"
 ANGLES: Final = ("roll_rad", "pitch_rad", "yaw_rad")
 _MOVING_RAD = 1e-3
 
@@ -63,12 +62,17 @@ class Chosen(NamedTuple):
 
 
 def shared_events(recordings: Sequence[Recording]) -> Chosen:
-    """The events to compare between runs. Deviations to both sides count as one."""
-    names, warnings = chosen_events(recordings, events.DEVIATIONS)
-    pooled = set(events.DEVIATIONS) <= set(names) or not any(one.conditions for one in recordings)
+    """The events to compare between runs. Mirror images, such as drifts to both sides, count as one."""
+    vocabulary = vocabulary_of(recordings)
+    groups = {name: vocabulary.group(name) for name, event in vocabulary.events.items() if event.side}
+    names, warnings = chosen_events(recordings, list(groups))
+    unasked = not any(one.conditions for one in recordings)
     conditions: dict[str, list[str]] = {}
     for name in names:
-        conditions.setdefault(DEVIATION if pooled and name in events.DEVIATIONS else name, []).append(name)
+        images = {other for other, group in groups.items() if group == groups.get(name)}
+        conditions.setdefault(
+            groups[name] if images and (unasked or images <= set(names)) else name, []
+        ).append(name)
     return Chosen(conditions, warnings)
 
 
@@ -77,14 +81,17 @@ def steering(recordings: Sequence[Recording], conditions: dict[str, list[str]]) 
 
     Mu blocking follows the reaction, so slow and varied reactions blur its onset after the deviation.
     """
-    steered = all(
-        events.RESPONSE_ONSET in set(one.events["event"]) and not one.passenger for one in recordings
-    )
-    unasked = not any(recording.conditions for recording in recordings)
-    return (
-        {events.RESPONSE_ONSET: [events.RESPONSE_ONSET]}
-        if DEVIATION in conditions and steered and unasked
-        else {}
+    if any(one.conditions or one.passenger for one in recordings):
+        return {}
+    tasks = [vocabulary_of(recordings).task_of.get(its_events[0]) for its_events in conditions.values()]
+    responses = [name for task in tasks if task and task.steered for name in task.named("response")]
+    return {name: [name] for name in responses if all(name in set(one.events["event"]) for one in recordings)}
+
+
+def is_mirrored(condition: Condition) -> bool:
+    """Whether it holds both sides, so that the platform's movements would cancel."""
+    return condition.declared.by_driver or (
+        condition.declared.side != 0 and condition.name == condition.family
     )
 
 
@@ -141,17 +148,18 @@ def design_warnings(recordings: Sequence[Recording]) -> list[str]:
 def platform_trace(
     trials: Trials, recordings: Sequence[Recording], times: NDArray[np.float64]
 ) -> NDArray[np.float64] | None:
-    """The mean roll, pitch and yaw in degrees. Pooled deviations are mirrored, or they would cancel."""
+    """The mean roll, pitch and yaw in degrees. Where both sides are pooled, one is mirrored."""
     traces = []
     for run, rows in trials.kept.groupby("run"):
         recording = recordings[run]
         if (platform := recording.signals.get("platform")) is None or platform.empty:
             continue
-        drifts = recording.events[recording.events["event"].isin(events.DEVIATIONS)]
+        sides = {name: event.side for name, event in vocabulary_of(recordings).events.items() if event.side}
+        sided = recording.events[recording.events["event"].isin(sides)]
         sign = np.ones((len(rows), 1))
-        if trials.condition.name in (DEVIATION, events.RESPONSE_ONSET) and len(drifts):
-            latest = np.searchsorted(drifts["time_s"], rows["onset_s"], side="right") - 1
-            sign[drifts["event"].to_numpy()[latest] == events.DEVIATION_RIGHT] = -1
+        if is_mirrored(trials.condition) and len(sided):
+            latest = np.searchsorted(sided["time_s"], rows["onset_s"], side="right") - 1
+            sign[:, 0] = sided["event"].map(sides).to_numpy()[latest]
         moments_s = rows["onset_s"].to_numpy()[:, None] + times
         roll, pitch, yaw = (np.interp(moments_s, platform["time_s"], platform[angle]) for angle in ANGLES)
         traces.append(np.stack([sign * roll, pitch, sign * yaw], axis=1))

@@ -67,7 +67,7 @@ class Examination:
         reactions = _Family()
         for event, sides in pairs.items():
             clusters += [self._clusters(event, sides, shuffles[event], kind) for kind in ("power", "erp")]
-            if with_planned and sides[0].average.condition.family == "deviation":
+            if with_planned and sides[0].average.condition.declared.answer == "steering":
                 self._negativity(event, sides, shuffles[event])
             # An onset means something only where there is blocking to begin.
             if event in blocked:

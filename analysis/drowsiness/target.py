@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
-import pandas as pd
 
 from drivelab.analysis.behavior import trial_table
 from drivelab.analysis.behavior.lane import disturbed, in_deviation
 from drivelab.eeg.recording import Recording
-from drivelab.scenarios import events
 from drivelab.scenarios.road import ROAD_UNIT_M
+from drivelab.scenarios.vocabulary import Vocabulary
 
 from .smoothing import SMOOTHING_S
 
@@ -43,7 +42,7 @@ def driving_error(recording: Recording, times_s: np.ndarray) -> Target | None:
         return None
     at_s, position = measured["time_s"].to_numpy(), measured["lateral_m"].to_numpy() / ROAD_UNIT_M
     # A sleeper rides the rail, and that one position could become the mode.
-    cruising = position[_between_trials(recording.events, at_s)]
+    cruising = position[_between_trials(recording, at_s)]
     values, count = _trailing_mean(
         at_s, np.abs(position - _mode(cruising if len(cruising) else position)), times_s
     )
@@ -72,9 +71,12 @@ def target_warnings(recording: Recording) -> list[str]:
     return [f"Trials left out of the target: {count} for {reason}." for reason, count in counts.items()]
 
 
-def _between_trials(table: pd.DataFrame, at_s: np.ndarray) -> np.ndarray:
-    edges = table[table["event"].isin((*events.DEVIATIONS, events.RESPONSE_OFFSET))]
-    is_over = np.r_[True, (edges["event"] == events.RESPONSE_OFFSET).to_numpy()]
+def _between_trials(recording: Recording, at_s: np.ndarray) -> np.ndarray:
+    table, steered = recording.events, [task for task in Vocabulary.of(recording.run).tasks if task.steered]
+    edges = table[
+        table["event"].isin([name for task in steered for name in task.named("stimulus", "recovery")])
+    ]
+    is_over = np.r_[True, edges["event"].isin([name for task in steered for name in task.named("recovery")])]
     return is_over[np.searchsorted(edges["time_s"].to_numpy(), at_s, side="right")]
 
 

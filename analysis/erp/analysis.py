@@ -28,7 +28,7 @@ from drivelab.analysis.statistics import (
     mean_and_margin,
     peak_test,
 )
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, vocabulary_of
 
 from .finding import describe
 from .result import ErpImage, ErpResult, Waveform
@@ -113,7 +113,10 @@ def _session(
     correct_only: bool = False,
     **preprocessing: Any,
 ) -> Session:
-    settings, timing = Preprocessing.of(**preprocessing), Timing(tmin, tmax, baseline, window)
+    settings, timing = (
+        Preprocessing.of(**preprocessing),
+        Timing(tmin, tmax, baseline, window, vocabulary_of(recordings)),
+    )
     names, warnings = chosen_events(recordings)
     conditions = [timing.condition(name, [name], "voltage") for name in names]
     prepared = prepare(recordings, settings, lowpass_hz=_LOWPASS_HZ)

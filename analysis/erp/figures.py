@@ -28,7 +28,7 @@ _N_MAPS = 8
 
 def waveforms(result: ErpResult, waves: Sequence[Waveform]) -> Figure:
     """One row for each of the strongest channels: the conditions, and beside them their differences."""
-    colors = condition_colors([wave.name for wave in result.waveforms])
+    colors = _colors(result)
     plain = [wave for wave in waves if wave.minus is None]
     columns = [part for part in (plain, [wave for wave in waves if wave.minus]) if part]
     rows = result.focus[:_MOST_CHANNELS]
@@ -87,7 +87,7 @@ def _panels(count: int, height_in: float, **options: bool) -> tuple[Figure, list
 
 def butterflies(result: ErpResult) -> Figure:
     figure, panels = _panels(len(result.waveforms), 2.7, sharey=True)
-    colors, row = condition_colors([wave.name for wave in result.waveforms]), result.focus[0]
+    colors, row = _colors(result), result.focus[0]
     for panel, wave in zip(panels, result.waveforms, strict=True):
         panel.plot(wave.times, wave.mean_uv.T, color=GREY, linewidth=0.5, alpha=0.7)
         panel.plot(wave.times, wave.mean_uv[row], color=colors[wave.name], linewidth=1.6)
@@ -124,3 +124,8 @@ def erp_images(result: ErpResult) -> Figure:
         time_axis(panel, wave.times)
     figure.colorbar(shown, ax=panels, label="Amplitude (µV)", aspect=25)
     return figure
+
+
+def _colors(result: ErpResult) -> dict[str, str]:
+    waves = result.waveforms
+    return condition_colors([wave.name for wave in waves], [wave.condition.declared for wave in waves])

@@ -28,9 +28,9 @@ def describe(
         passed[passed["condition"].isin(plain) == is_plain] for is_plain in (True, False)
     )
     p300 = _p300(by_name, planned, clusters, alpha)
-    lights = all(wave.condition.family == "light" for wave in waves)
+    expected = all(wave.condition.declared.expect == "p300" for wave in waves)
     sentences = []
-    if p300 and lights:
+    if p300 and expected:
         verdict = "A P300 is present at" if p300["found"] else "No P300 was found at"
         sentences.append(f"{verdict} {p300['channel'] if p300['found'] else channels_text(tested)}.")
     largest = responses.iloc[(-responses["peak_uv"].abs()).argsort()].head(1 if len(differences) else 2)
@@ -73,12 +73,12 @@ def _p300(
     candidates = [
         name
         for name, wave in waves.items()
-        if wave.condition.family in ("light", "other")
+        if wave.condition.declared.expect != "mu"
         and _P300_SPAN_S[0] <= wave.condition.window[0] < wave.condition.window[1] <= _P300_SPAN_S[1]
     ]
     # In another lab's experiment, only a wave at Pz earns the name.
-    lights = all(wave.condition.family == "light" for wave in waves.values())
-    rows = planned[planned["condition"].isin(candidates) & (lights | (planned["channel"] == "Pz"))].copy()
+    expected = all(wave.condition.declared.expect == "p300" for wave in waves.values())
+    rows = planned[planned["condition"].isin(candidates) & (expected | (planned["channel"] == "Pz"))].copy()
     if rows.empty:
         return None
     for cluster in clusters[clusters["mean_uv"] > 0].itertuples():

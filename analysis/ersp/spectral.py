@@ -14,7 +14,7 @@ from drivelab.analysis.preprocessing.pipeline import PASSABLE, Prepared, prepare
 from drivelab.analysis.preprocessing.session import Session
 from drivelab.analysis.preprocessing.settings import Preprocessing
 from drivelab.analysis.preprocessing.trials import Trials
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.errors import InputError
 
 from .morlet import Morlet
@@ -124,7 +124,10 @@ def spectral_session(
     **preprocessing: Any,
 ) -> tuple[Session, Grid]:
     """Trials with enough real signal on both sides that no wavelet meets an edge."""
-    settings, timing = Preprocessing.of(**preprocessing), Timing(tmin, tmax, baseline, window)
+    settings, timing = (
+        Preprocessing.of(**preprocessing),
+        Timing(tmin, tmax, baseline, window, vocabulary_of(recordings)),
+    )
     conditions = [timing.condition(name, events, "power") for name, events in named_events.items()]
     slowest_hz = min(recording.raw.info["sfreq"] for recording in recordings)
     _check_range(fmin, fmax, fstep, cycles, min(slowest_hz, settings.resample_hz or math.inf), conditions)

@@ -90,7 +90,11 @@ class Summary:
 
             averages = [
                 Average(
-                    **{**parts, "condition": Condition(**_tuples(parts["condition"])), **stored(str(place))}
+                    **{
+                        **parts,
+                        "condition": Condition.stored(**_tuples(parts["condition"])),
+                        **stored(str(place)),
+                    }
                 )
                 for place, parts in enumerate(header["averages"])
             ]

@@ -3,16 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Final, Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, Final, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drivelab.analysis.behavior.trials import response_names
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.errors import InputError, choices_hint
-from drivelab.scenarios import events
+from drivelab.scenarios.events import Epochs, Event, is_remark
+from drivelab.scenarios.vocabulary import Vocabulary
 
 from .sources import name_of
 
@@ -22,54 +23,17 @@ Measure = Literal["voltage", "power"]
 
 FEWEST_TRIALS: Final = 3
 _MOST_UNASKED, _LONGEST_EPOCH_S = 6, 120.0
-
-
-class _Plan(NamedTuple):
-    epoch: Span
-    # As much of it as lies in the epoch.
-    baseline: Span
-    # Where the effect is expected, and so where the planned test looks.
-    window: Span
-    electrodes: tuple[str, ...]
-
-
-MIDLINE: Final = ("FCz", "Cz")
-MOTOR: Final = ("C3", "C4")
-_START, _END = -math.inf, math.inf
-# Baselines of voltage are short, because drifts are slow. Those of power are long, because it is noisy, and
-# end early, because a wavelet smears it back in time. The cue comes 1 s before a Stop, the platform is still
-# returning 3 s before a Go, and mu falls well before the hands move.
-_PLANS: Final[dict[tuple[str, Measure], _Plan]] = {
-    ("light", "voltage"): _Plan((-0.2, 1.0), (_START, 0.0), (0.3, 0.5), ("Pz",)),
-    ("light", "power"): _Plan((-0.5, 1.0), (_START, -0.2), (0.1, 0.8), ()),
-    ("deviation", "voltage"): _Plan((-1.0, 2.0), (-0.2, 0.0), (0.4, 0.6), MIDLINE),
-    ("deviation", "power"): _Plan((-1.0, 2.0), (_START, -0.2), (0.8, 1.8), MOTOR),
-    ("steering", "voltage"): _Plan((-2.0, 1.0), (-2.0, -1.5), (-0.3, 0.0), MIDLINE),
-    ("steering", "power"): _Plan((-2.0, 1.0), (_START, -0.9), (0.1, 0.9), MOTOR),
-    ("stop", "voltage"): _Plan((-4.0, 9.0), (-1.5, -1.05), (0.2, 0.6), MIDLINE),
-    ("stop", "power"): _Plan((-4.0, 9.0), (_START, -1.2), (0.5, 3.0), MOTOR),
-    ("go", "voltage"): _Plan((-4.0, 9.0), (-0.5, 0.0), (0.2, 0.6), MIDLINE),
-    ("go", "power"): _Plan((-4.0, 9.0), (-1.5, -0.2), (0.5, 3.0), MOTOR),
-    ("other", "voltage"): _Plan((-0.2, 1.0), (_START, 0.0), (0.25, 0.55), ("Pz",)),
-    ("other", "power"): _Plan((-1.0, 2.0), (_START, 0.0), (0.0, _END), ()),
-}
-# In the order of a report. Green comes first because the others are compared with it.
-_FAMILIES: Final = {
-    events.LIGHT_GREEN: "light",
-    events.LIGHT_RED: "light",
-    events.LIGHT_AMBER: "light",
-    events.STOPGO_STOP: "stop",
-    events.STOPGO_GO: "go",
-    events.DEVIATION_LEFT: "deviation",
-    events.DEVIATION_RIGHT: "deviation",
-}
+# For an event whose task says nothing. A baseline of voltage is short, because drifts are slow. One of power
+# is long, because power is noisy.
+_USUAL: Final = {"voltage": Epochs(), "power": Epochs(span_s=(-1.0, 2.0), window_s=(0.0, None), channels=())}
+_FOREIGN: Final = Event(name="other", code=255, description="")
 
 
 @dataclass(frozen=True)
 class Condition:
     name: str
     events: tuple[str, ...]
-    # "light", "deviation", "steering", "stop", "go" or "other"
+    # The group of its events, or "other".
     family: str
     epoch: Span
     baseline: Span | None
@@ -77,11 +41,21 @@ class Condition:
     voltage_baseline: Span | None
     window: Span
     electrodes: tuple[str, ...]
+    # What its task says of the first of them.
+    declared: Event
+
+    @classmethod
+    def stored(cls, declared: dict[str, Any] | None = None, **parts: Any) -> "Condition":
+        """A file that lacks the declaration holds only our own tasks' events."""
+        ours = Vocabulary.of().events.get(parts["events"][0], _FOREIGN)
+        return cls(**parts, declared=Event(**declared) if declared else ours)
 
     @property
     def searched(self) -> Span:
         """Where clusters are sought: after the event, and before it if that is a response."""
-        early_s = self.baseline[1] if self.family == "steering" and self.baseline else 0.0
+        early_s = (
+            self.baseline[1] if self.declared.by_driver and self.declared.ersp and self.baseline else 0.0
+        )
         return min(0.0, early_s, self.window[0]), self.epoch[1]
 
 
@@ -93,48 +67,54 @@ class Timing:
     tmax: float | None = None
     baseline: SpanOption = None
     window: SpanOption = None
+    vocabulary: Vocabulary = field(default_factory=Vocabulary.of)
 
     def condition(self, name: str, its_events: Sequence[str], measure: Measure) -> Condition:
-        family = {**_FAMILIES, events.RESPONSE_ONSET: "steering"}.get(its_events[0], "other")
-        plan = _PLANS[family, measure]
-        tmin = plan.epoch[0] if self.tmin is None else self.tmin
-        tmax = plan.epoch[1] if self.tmax is None else self.tmax
+        event = self.vocabulary.events.get(its_events[0], _FOREIGN)
+        plans = {"voltage": event.erp or _USUAL["voltage"], "power": event.ersp or _USUAL["power"]}
+        plan, chosen = plans[measure], event.erp or event.ersp or event.name in self.vocabulary.analysed()
+        family = self.vocabulary.group(event.name) if chosen else "other"
+        tmin = plan.span_s[0] if self.tmin is None else self.tmin
+        tmax = plan.span_s[1] if self.tmax is None else self.tmax
         if not 0.05 <= tmax - tmin <= _LONGEST_EPOCH_S or abs(tmin) > _LONGEST_EPOCH_S:
             raise InputError(
                 f"The epoch of {name} would run from {tmin:g} to {tmax:g} s. Give --tmin and --tmax in "
-                f"seconds, 0.05 to {_LONGEST_EPOCH_S:g} s apart, such as {plan.epoch[0]:g} and "
-                f"{plan.epoch[1]:g}."
+                f"seconds, 0.05 to {_LONGEST_EPOCH_S:g} s apart, such as {plan.span_s[0]:g} and "
+                f"{plan.span_s[1]:g}."
             )
         epoch = (float(tmin), float(tmax))
-        window = (max(tmin, plan.window[0]), min(tmax, plan.window[1]))
+        window = (
+            max(tmin, plan.window_s[0]),
+            tmax if plan.window_s[1] is None else min(tmax, plan.window_s[1]),
+        )
         if self.window is not None:
             window = _span(self.window, "window", epoch)
         elif window[0] >= window[1]:
             window = (max(tmin, 0.0) if tmax > 0 else tmin, tmax)
         baseline = self._baseline(name, plan, epoch, measure)
-        voltage_baseline = self._baseline(name, _PLANS[family, "voltage"], epoch, "voltage")
+        voltage_baseline = self._baseline(name, plans["voltage"], epoch, "voltage")
         return Condition(
-            name, tuple(its_events), family, epoch, baseline, voltage_baseline, window, plan.electrodes
+            name, tuple(its_events), family, epoch, baseline, voltage_baseline, window, plan.channels, event
         )
 
-    def _baseline(self, name: str, plan: _Plan, epoch: Span, measure: Measure) -> Span | None:
+    def _baseline(self, name: str, plan: Epochs, epoch: Span, measure: Measure) -> Span | None:
         if isinstance(self.baseline, str) and self.baseline.strip().lower() == "none":
             if measure == "power":
                 raise InputError("Power is measured against a baseline. Give one, such as --baseline=-1,0.")
             return None
         if self.baseline is not None:
             return _span(self.baseline, "baseline", epoch)
-        start_s, end_s = plan.baseline
+        start_s, end_s = plan.baseline_s
         if end_s <= epoch[0] < math.ceil(end_s):
             # A short epoch may use the margin, though never the cue or the event itself.
             end_s = math.ceil(end_s)
         if epoch[0] >= end_s:
             raise InputError(
                 f"The baseline of {name} ends at {end_s:g} s, and the epoch starts only at {epoch[0]:g} s. "
-                f"Give a --tmin such as {plan.epoch[0]:g}, or a --baseline inside the epoch."
+                f"Give a --tmin such as {plan.span_s[0]:g}, or a --baseline inside the epoch."
             )
         end_s = float(min(end_s, epoch[1]))
-        return (start_s if epoch[0] < start_s < end_s else epoch[0]), end_s
+        return (start_s if start_s is not None and epoch[0] < start_s < end_s else epoch[0]), end_s
 
 
 def _span(given: str | Sequence[float], what: str, epoch: Span) -> Span:
@@ -175,11 +155,12 @@ def chosen_events(recordings: Sequence[Recording], pooled: Sequence[str] = ()) -
             raise InputError(f"{where}: there is no event '{name}'. {choices_hint(name, counts)}")
         return asked, []
     responses = {name for recording in recordings for name in response_names(recording)}
-    names = [name for name in _FAMILIES if name in counts] or [
+    vocabulary = vocabulary_of(recordings)
+    names = [name for name in vocabulary.analysed() if name in counts] or [
         name
         for name in sorted(counts)
-        if name not in events.CODES and not name.lower().startswith(("boundary", "new segment"))
-        if name not in responses and not events.is_remark(name)
+        if name not in vocabulary.codes and not name.lower().startswith(("boundary", "new segment"))
+        if name not in responses and not is_remark(name)
     ]
     totals = {**counts, **dict.fromkeys(pooled, sum(counts[name] for name in pooled))}
     frequent = [name for name in names if totals[name] >= FEWEST_TRIALS]

@@ -8,18 +8,13 @@ import pandas as pd
 
 from drivelab.analysis.behavior import trial_table
 from drivelab.eeg.recording import Recording
-from drivelab.scenarios import events
+from drivelab.scenarios.vocabulary import Vocabulary
 
 from .epochs import ACROSS_GAP, OUTSIDE, TOO_LARGE
 
 # These trials have no reaction but do have EEG. Every other reason drops the epoch.
 _HARMLESS: Final = ("passenger", "run ended")
 _ERRORS: Final = ("wrong", "missed", "false alarm", "no response")
-# These events share the fate of the trial that they belong to.
-_WITHIN_TRIAL: Final = (
-    *events.RESPONSES,
-    *(events.STOPGO_STOP, events.STOPGO_HALT, events.STOPGO_GO, events.STOPGO_CRUISE),
-)
 _REMEDIES: Final = {
     TOO_LARGE: "Clean with --ica, or raise --reject (0 rejects nothing).",
     OUTSIDE: "Shorten the epoch with --tmin and --tmax.",
@@ -41,7 +36,12 @@ def scored_events(
         reasons = reasons.mask((reasons == "") & behaviour["outcome"].isin(_ERRORS), behaviour["outcome"])
     table = recording.events.rename(columns={"time_s": "onset_s"})
     reasons = reasons.reindex(table.index)
-    reasons = reasons.mask(table["event"].isin(_WITHIN_TRIAL), reasons.ffill()).fillna("")
+    # Later events share the fate of the trial that they belong to, which is the last on their track.
+    vocabulary = Vocabulary.of(recording.run)
+    fates = reasons.groupby(table["event"].map(vocabulary.track_of).fillna(0)).ffill()
+    reasons = reasons.mask(
+        table["event"].isin(vocabulary.named("phase", "response", "recovery")), fates
+    ).fillna("")
     return table.assign(
         rt_s=behaviour["rt_s"].where(behaviour["valid"]).reindex(table.index),
         outcome=behaviour["outcome"].reindex(table.index, fill_value=""),

@@ -1,6 +1,6 @@
 """The look of every figure. Nothing here touches pyplot or the user's own matplotlib settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any, Final
 
@@ -10,6 +10,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from drivelab.scenarios.events import Event
+from drivelab.scenarios.vocabulary import Vocabulary
+
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PALETTE: Final = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DIVERGING: Final = "RdBu_r"
@@ -18,15 +21,15 @@ INK: Final = "#1f2933"
 GREY: Final = "#8793a0"
 
 PAGE_WIDTH_IN: Final = 10.0
-_OWN_COLORS: Final = {"light/red": "#D55E00", "light/amber": "#E69F00", "light/green": "#009E73"}
 _LARGEST_FONT_PT: Final = 10.5
 
 
-def condition_colors(names: Sequence[str]) -> dict[str, str]:
-    """A colour for each name. Traffic lights keep the palette's red, amber and green."""
-    taken = {_OWN_COLORS[name] for name in names if name in _OWN_COLORS}
-    free = cycle(color for color in PALETTE if color not in taken)
-    return {name: _OWN_COLORS.get(name) or next(free) for name in names}
+def condition_colors(names: Sequence[str], declared: Iterable[Event] = ()) -> dict[str, str]:
+    """A colour for each name. An event keeps the one that its task gives it."""
+    events = (*Vocabulary.of().events.values(), *declared)
+    own = {event.name: event.color for event in events if event.color and event.name in names}
+    free = cycle([color for color in PALETTE if color not in own.values()] or PALETTE)
+    return {name: own.get(name) or next(free) for name in names}
 
 
 def subplots(

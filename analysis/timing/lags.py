@@ -10,11 +10,11 @@ from scipy import stats
 
 from drivelab.analysis.timing.photodiode import BASELINE_S, LATEST_S, Flashes, find_flashes
 from drivelab.eeg.readers.events import code_of
-from drivelab.eeg.readers.runs import SHOWN
 from drivelab.eeg.readers.trigger_line import trigger_onsets
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError, choices_hint
-from drivelab.scenarios import events as vocabulary
+from drivelab.scenarios.events import is_remark
+from drivelab.scenarios.vocabulary import Vocabulary
 
 LEAST_MARKERS: Final = 2
 
@@ -70,7 +70,7 @@ def stamped_events(recording: Recording, applied_s: float) -> pd.DataFrame:
     """The events at their raw stamps: without the lag that reading added to those that are seen."""
     events = recording.events
     named = recording.signals.get("events", events)  # Under their own names, whatever --events calls them.
-    shifted_s = named["time_s"][named["event"].str.startswith(SHOWN)].to_numpy(float)
+    shifted_s = named["time_s"][named["event"].isin(Vocabulary.of(recording.run).shown)].to_numpy(float)
     shifted = (np.abs(events["time_s"].to_numpy()[:, None] - shifted_s) < 1e-5).any(axis=1)
     return events.assign(time_s=events["time_s"] - applied_s * shifted).sort_values("time_s", kind="stable")
 
@@ -92,7 +92,7 @@ def photodiode_lags(
     recording: Recording, events: pd.DataFrame, channel: str, flips: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, Flashes]:
     """The markers that should have come with a flash, and the `lag_s` of each."""
-    markers = _recorded(recording, _flashing_events(events, recording.conditions, flips))
+    markers = _recorded(recording, _flashing_events(events, recording, flips))
     signal = np.nan_to_num(recording.raw.get_data([channel])[0])
     flashes = find_flashes(signal, recording.raw.info["sfreq"], markers["time_s"].to_numpy())
     return markers.assign(lag_s=flashes.lags_s), flashes
@@ -106,9 +106,10 @@ def trigger_lags(recording: Recording, markers: pd.DataFrame, channel: str) -> p
     pulses = np.array(trigger_onsets(line & 0xFF), float).reshape(-1, 2)
     # A pulse began at some time since the sample before its first.
     pulses_s = (pulses[:, 0] - 0.5) / raw.info["sfreq"]
-    markers = markers.assign(code=[vocabulary.CODES.get(name, code_of(name)) for name in markers["event"]])
+    vocabulary = Vocabulary.of(recording.run)
+    markers = markers.assign(code=[vocabulary.codes.get(name, code_of(name)) for name in markers["event"]])
     markers = markers.dropna(subset="code")
-    markers = _recorded(recording, markers[~_queued(markers)])
+    markers = _recorded(recording, markers[~_queued(markers, vocabulary)])
     lags_s = []
     for time_s, code in zip(markers["time_s"], markers["code"], strict=True):
         near_s = pulses_s[(pulses[:, 1] == code) & (np.abs(pulses_s - time_s) <= LATEST_S)] - time_s
@@ -118,19 +119,19 @@ def trigger_lags(recording: Recording, markers: pd.DataFrame, channel: str) -> p
 
 def write_delays_s(recording: Recording) -> np.ndarray:
     """From marker to serial write, for the triggers that did not have to wait."""
-    written = recording.signals.get("triggers")
+    written, vocabulary = recording.signals.get("triggers"), Vocabulary.of(recording.run)
     if written is None:
         return np.empty(0)
     markers = pd.DataFrame(
-        {"time_s": written["time_s"] - written["delay_s"], "event": written["code"].map(vocabulary.NAMES.get)}
+        {"time_s": written["time_s"] - written["delay_s"], "event": written["code"].map(vocabulary.names.get)}
     )
-    return written["delay_s"].to_numpy()[~_queued(markers)]
+    return written["delay_s"].to_numpy()[~_queued(markers, vocabulary)]
 
 
-def _queued(markers: pd.DataFrame) -> np.ndarray:
+def _queued(markers: pd.DataFrame, vocabulary: Vocabulary) -> np.ndarray:
     """A response is stamped when it was read and sent after the next flip, so it always waits."""
     follows = np.diff(markers["time_s"].to_numpy(), prepend=-np.inf) < _QUEUED_S
-    return follows | markers["event"].isin(vocabulary.RESPONSES).to_numpy()
+    return follows | markers["event"].isin(vocabulary.responses).to_numpy()
 
 
 def _named(recording: Recording, name: str | None) -> str | None:
@@ -141,18 +142,12 @@ def _named(recording: Recording, name: str | None) -> str | None:
     return name
 
 
-def _flashing_events(
-    markers: pd.DataFrame, chosen: tuple[str, ...], flips: pd.DataFrame | None
-) -> pd.DataFrame:
-    if chosen:
-        return markers[markers["event"].isin(chosen)]
-    names = markers["event"]
+def _flashing_events(markers: pd.DataFrame, recording: Recording, flips: pd.DataFrame | None) -> pd.DataFrame:
+    names, responses = markers["event"], Vocabulary.of(recording.run).responses
+    if recording.conditions:
+        return markers[names.isin(recording.conditions)]
     markers = markers[
-        ~(
-            names.isin(vocabulary.RESPONSES)
-            | names.str.startswith("run/")
-            | names.map(vocabulary.is_remark).astype(bool)
-        )
+        ~(names.isin(responses) | names.str.startswith("run/") | names.map(is_remark).astype(bool))
     ]
     if flips is None or markers.empty:
         return markers

@@ -186,7 +186,7 @@ def _marked_gaps(recording: Recording) -> tuple[Gap, ...]:
 def _touched_trials(
     recording: Recording, applied_s: float, frames: FrameTiming | None, gaps: Sequence[Gap]
 ) -> pd.DataFrame:
-    trials = score_trials(recording.events["time_s"], recording.events["event"])
+    trials = score_trials(recording.events["time_s"], recording.events["event"], run=recording.run)
     onsets_s = np.array([trial.onset_s for trial in trials], float)
     ends_s = onsets_s + [max(trial.rt_s or 0.0, TRIAL_AT_LEAST_S) for trial in trials]
     dropped = late = np.zeros(len(trials), int)

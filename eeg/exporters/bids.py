@@ -74,12 +74,12 @@ def add_to_dataset(
             recording, Content(recording.raw, events, recording.synthetic, notes), root, stage, name
         )
     else:
-        name, fields = folder / kind / f"{prefix}_{run}_beh.tsv", {}
-        _write_trials(events, stage / name, fields)
+        name = folder / kind / f"{prefix}_{run}_beh.tsv"
+        fields = _write_trials(recording, events, stage / name)
     write_json((stage / name).with_suffix(".json"), {**fields, **task_fields, OWN_KEY: own})
     if len(events):
         write_tsv(stage / events_name, as_tsv(events))
-        write_json((stage / events_name).with_suffix(".json"), events_sidecar(events))
+        write_json((stage / events_name).with_suffix(".json"), events_sidecar(events, recording))
     starts_s = {name: 0.0}
     for system in SYSTEMS:
         if len(recording.signals.get(system, ())):
@@ -148,12 +148,12 @@ def _write_eeg(recording: Recording, content: Content, root: Path, stage: Path, 
     return fields
 
 
-def _write_trials(events: pd.DataFrame, path: Path, fields: dict[str, Any]) -> None:
+def _write_trials(recording: Recording, events: pd.DataFrame, path: Path) -> dict[str, Any]:
     """BIDS needs a data file for a drive without EEG, and its sidecar to explain the columns."""
     trials = events.dropna(subset="outcome") if "outcome" in events else events
     trials = trials[[column for column in ("trial_type", "response_time", "outcome") if column in events]]
     write_tsv(path, as_tsv(trials))
-    fields.update(events_sidecar(trials))
+    return events_sidecar(trials, recording)
 
 
 def _scans(recording: Recording, folder: Path, starts_s: dict[Path, float]) -> pd.DataFrame:

@@ -9,17 +9,19 @@ from drivelab.eeg.exporters.sidecars import tsv_text
 from drivelab.eeg.readers.events import code_of
 from drivelab.eeg.readers.events_table import DETAILS
 from drivelab.eeg.recording import Recording, is_mark
-from drivelab.scenarios import events as vocabulary
+from drivelab.scenarios.events import RUN_END, RUN_START
 from drivelab.scenarios.trials import ANTICIPATION_S, score_trials
+from drivelab.scenarios.vocabulary import Vocabulary
 
 _OUTCOMES = {
-    "correct": "The right pedal or button, or no response to a green light",
+    "correct": "The right pedal or button, or no response where none was due",
     "wrong": "The other pedal or button",
     "missed": "No response where one was due",
-    "false alarm": "A response to a green light",
+    "false alarm": "A response where none was due",
     "anticipation": f"A response within {ANTICIPATION_S:g} s, which is too soon to be a reaction",
-    "answered": "The driver steered against the deviation",
-    "completed": "The car stopped and went on",
+    "answered": "The driver responded, as by steering back",
+    "no response": "No response, where it is not known whether one was due",
+    "completed": "A trial that asks for no response ran to its end",
     "open": "The recording ended before the trial did",
     "passenger": "Stored controls drove the car, so the responses are not this person's",
 }
@@ -48,14 +50,17 @@ _COLUMNS: dict[str, dict[str, Any]] = {
     },
     "reason": {"Description": "Why the trial does not belong in statistics"},
     "recovery_time": {
-        "Description": "From the start of steering until the car is back in its lane",
+        "Description": "From the response until the recovery, as when the car is back in its lane",
         "Units": "s",
     },
     "step": {"Description": "Step of the simulation at which the event happened"},
     "trial": {"Description": "Number of the trial, counted from 0; -1 outside trials"},
     "valid": {
         "Description": "The simulator's own flag",
-        "Levels": {"1": "Nothing was amiss", "0": "The wheel was already turning when the deviation began"},
+        "Levels": {
+            "1": "Nothing was amiss",
+            "0": "Its task marked the trial, as when the wheel was already turning",
+        },
     },
     "text": {"Description": "The text of an operator's note or of an alarm"},
 }
@@ -63,18 +68,20 @@ _COLUMNS: dict[str, dict[str, Any]] = {
 
 def events_table(recording: Recording) -> pd.DataFrame:
     """One row for each annotation, bad stretches included, with the columns of a BIDS events file."""
-    raw = recording.raw
+    raw, codes = recording.raw, Vocabulary.of(recording.run).codes
     names = [str(name) for name in raw.annotations.description]
     onsets_s = np.round(raw.annotations.onset - raw.first_time, 6)
     table = pd.DataFrame({"onset": onsets_s, "duration": np.round(raw.annotations.duration, 6)})
     table["trial_type"] = pd.Series(names, dtype=object)
-    table["value"] = pd.array([vocabulary.CODES.get(name, code_of(name)) for name in names], dtype="Int64")
+    table["value"] = pd.array([codes.get(name, code_of(name)) for name in names], dtype="Int64")
     if recording.has_eeg:
         table["sample"] = np.clip(np.rint(onsets_s * raw.info["sfreq"]), 0, raw.n_times - 1).astype(int)
     details = _details(recording, onsets_s, names)
     flags = None if details is None else details["valid"].fillna(1).to_numpy(dtype=int)
     end_s = raw.n_times / raw.info["sfreq"]
-    if trials := score_trials(onsets_s, names, flags, passenger=recording.passenger, end_s=end_s):
+    if trials := score_trials(
+        onsets_s, names, flags, passenger=recording.passenger, end_s=end_s, run=recording.run
+    ):
         scores = pd.DataFrame(trials).set_index("index")
         table["response_time"] = scores["rt_s"].astype(float).round(6)
         table["outcome"] = scores["outcome"]
@@ -95,7 +102,7 @@ def _details(recording: Recording, onsets_s: np.ndarray, names: list[str]) -> pd
     # First by name and time, then by time alone for the events that were renamed on reading.
     for by_name in (True, False):
         for index in np.flatnonzero(rows < 0):
-            is_limit = names[index] in (vocabulary.RUN_START, vocabulary.RUN_END)
+            is_limit = names[index] in (RUN_START, RUN_END)
             fits = free & (np.abs(times_s - onsets_s[index]) < (np.inf if is_limit and by_name else 1e-5))
             fits = fits & (known_names == names[index]) if by_name else fits & (not is_mark(names[index]))
             if fits.any():
@@ -111,8 +118,8 @@ def as_tsv(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{column: table[column].map(tsv_text, na_action="ignore") for column in worded})
 
 
-def events_sidecar(table: pd.DataFrame) -> dict[str, Any]:
-    meanings = {**vocabulary.DESCRIPTIONS, **_MARKS}
+def events_sidecar(table: pd.DataFrame, recording: Recording) -> dict[str, Any]:
+    meanings = {**Vocabulary.of(recording.run).descriptions, **_MARKS}
     levels = {
         tsv_text(name): meanings.get(
             name, "A bad stretch" if is_mark(name) else "As named in the source file"

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from drivelab.eeg.readers.draft import Draft, Event
 from drivelab.eeg.recording import is_mark
 from drivelab.errors import InputError, choices_hint
-from drivelab.scenarios import events as vocabulary
+from drivelab.scenarios.vocabulary import Vocabulary
 
 GAP = "BAD_gap"
 BREAK = "BAD_break"
@@ -17,7 +16,6 @@ EventChoice = str | Sequence[str | int] | Mapping[str, str] | Mapping[int, str]
 
 _CODE = re.compile(r"(?:(?:stimulus/)?s\s*|stimulus/)?(\d{1,15})(?:\.0*)?", re.IGNORECASE)
 _BREAKS = ("boundary", "new segment")
-_LANE_CODES = (251, 252, 253, 254)
 
 
 def code_of(name: str) -> int | None:
@@ -46,21 +44,18 @@ def name_events(draft: Draft) -> None:
                 events.append(Event(event.onset_s, BREAK))
         elif name:
             events.append(event._replace(name=name))
-    draft.events = _name_lane_departures(sorted(events, key=lambda event: event.onset_s))
+    draft.events = _name_known_codes(sorted(events, key=lambda event: event.onset_s))
 
 
-def _name_lane_departures(events: list[Event]) -> list[Event]:
-    """Codes 251 to 254 get our names only where deviation, response and return follow one another."""
+def _name_known_codes(events: list[Event]) -> list[Event]:
+    """Another lab's codes get a task's names only where the task knows them by their order."""
     codes = [code_of(event.name) if event.code is None else event.code for event in events]
-    steps = list(pairwise(code for code in codes if code in _LANE_CODES))
-    expected = {(251, 253), (252, 253), (253, 254), (254, 251), (254, 252)}
-    if not {(251, 253), (252, 253)} & set(steps) or sum(step in expected for step in steps) < 0.8 * len(
-        steps
-    ):
-        return events
+    names: dict[int | None, str] = {}
+    for task in Vocabulary.of().tasks:
+        own: dict[int | None, str] = {event.code: event.name for event in task.events}
+        names |= own if task.recognises([code for code in codes if code and code in own]) else {}
     return [
-        event._replace(name=vocabulary.NAMES[code]) if code in _LANE_CODES else event
-        for event, code in zip(events, codes, strict=True)
+        event._replace(name=names.get(code, event.name)) for event, code in zip(events, codes, strict=True)
     ]
 
 
@@ -79,7 +74,7 @@ def select_events(draft: Draft, choice: EventChoice) -> tuple[str, ...]:
         if is_mark(label):
             raise InputError(f"MNE takes an event named '{label}' for a bad stretch. Choose another name.")
         for name in matches or group:
-            condition = label or (given if matches and name not in vocabulary.CODES else name)
+            condition = label or (given if matches and name not in Vocabulary.of(draft.run).codes else name)
             if renamed.setdefault(name, condition) != condition:
                 raise InputError(f"--events names the event '{name}' of {draft.path} twice. Name it once.")
     if taken := [label for label in renamed.values() if label in present and label not in renamed]:

@@ -22,12 +22,11 @@ from drivelab.eeg.readers.xdf_streams import Stream, load_streams
 from drivelab.eeg.run_file import RUN_FILE, XDF_FILE, read_run_file, setting
 from drivelab.eeg.streams import EVENTS, MARKERS, SIGNALS
 from drivelab.errors import InputError
-from drivelab.scenarios import events as vocabulary
+from drivelab.scenarios.events import MOTION_FAULT, NOTE, RUN_END, RUN_START
+from drivelab.scenarios.vocabulary import Vocabulary
 
 _OWN_PREFIX = "drivelab-"
 _OWN_NAMES = (MARKERS.name, *(spec.name for spec in SIGNALS.values()))
-# What the participant sees, and so sees only once the screen has caught up.
-SHOWN = ("light/", "deviation/", "stopgo/")
 _PLATFORM_FAULT = 4
 # An amplifier's last chunk may still be on its way when the recorder stops.
 _TAIL_S = 1.0
@@ -38,13 +37,12 @@ def read_run_streams(run: str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
     path = Path(run) / XDF_FILE if Path(run).is_dir() else Path(run)
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the folder of a run.")
-    return _own_tables(load_streams(path, [], list(_OWN_NAMES)))[0]
+    return _own_tables(load_streams(path, [], list(_OWN_NAMES)), _run_beside(path))[0]
 
 
 def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draft:
     file = path / XDF_FILE if path.is_dir() else path
-    has_run_file = file.name == XDF_FILE and file.with_name(RUN_FILE).is_file()
-    run = read_run_file(file.with_name(RUN_FILE)) if has_run_file else None
+    run = _run_beside(file)
     if not file.is_file():
         raise InputError(
             f"{file} is missing, so the run holds no recording. Restore it, or record the run again."
@@ -63,7 +61,7 @@ def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draf
     eeg = _amplifier(file, foreign, wanted, run)
     timeline = None if eeg is None else eeg_timeline(file, eeg, sfreq)
     placer = Placer(file, timeline, _origin_s(streams))
-    signals = _own_signals(streams, placer, setting(run, "rig", "eeg", "marker_lag_s") or 0.0)
+    signals = _own_signals(streams, placer, run)
     own = _own_events(signals)
     events, further = other_streams([s for s in foreign if s is not eeg], placer, warnings, strict=not own)
     signals = further | signals
@@ -81,6 +79,11 @@ def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draf
     )
     draft.warnings[:0] = warnings
     return draft
+
+
+def _run_beside(file: Path) -> dict[str, Any] | None:
+    has_run_file = file.name == XDF_FILE and file.with_name(RUN_FILE).is_file()
+    return read_run_file(file.with_name(RUN_FILE)) if has_run_file else None
 
 
 def _is_own(stream: Stream) -> bool:
@@ -118,7 +121,9 @@ def _origin_s(streams: list[Stream]) -> float:
     return min(float(stream.stamps_s.min()) for stream in leading)
 
 
-def _own_tables(streams: list[Stream]) -> tuple[dict[str, pd.DataFrame], dict[str, Stream]]:
+def _own_tables(
+    streams: list[Stream], run: dict[str, Any] | None
+) -> tuple[dict[str, pd.DataFrame], dict[str, Stream]]:
     """The tables, and the stream that stamps each."""
     by_name = {stream.name: stream for stream in sorted(streams, key=lambda stream: len(stream.stamps_s))}
     sources = {
@@ -129,18 +134,18 @@ def _own_tables(streams: list[Stream]) -> tuple[dict[str, pd.DataFrame], dict[st
     tables = {key: stream.table() for key, stream in sources.items()}
     if MARKERS.name in by_name:
         sources["events"] = by_name[MARKERS.name]
-        tables["events"] = _events_table(by_name[MARKERS.name], by_name.get(EVENTS.name))
+        tables["events"] = _events_table(
+            by_name[MARKERS.name], by_name.get(EVENTS.name), Vocabulary.of(run).codes
+        )
     return tables, sources
 
 
-def _events_table(markers: Stream, details: Stream | None) -> pd.DataFrame:
+def _events_table(markers: Stream, details: Stream | None, codes: dict[str, int]) -> pd.DataFrame:
     texts = [sample[0] for sample in markers.values]
-    note = f"{vocabulary.NOTE}/"
-    names = [vocabulary.NOTE if text.startswith(note) else text for text in texts]
+    note = f"{NOTE}/"
+    names = [NOTE if text.startswith(note) else text for text in texts]
     # A crash may leave markers without their details. These defaults then stand.
-    columns = np.array([(vocabulary.CODES.get(name, 0), -1, -1, 1) for name in names], dtype=int).reshape(
-        -1, 4
-    )
+    columns = np.array([(codes.get(name, 0), -1, -1, 1) for name in names], dtype=int).reshape(-1, 4)
     if details is not None:
         rows: dict[tuple[float, int], list[np.ndarray]] = {}
         for stamp_s, row in zip(details.raw_stamps_s.tolist(), details.values, strict=True):
@@ -156,14 +161,18 @@ def _events_table(markers: Stream, details: Stream | None) -> pd.DataFrame:
     return table
 
 
-def _own_signals(streams: list[Stream], placer: Placer, marker_lag_s: float) -> dict[str, pd.DataFrame]:
-    tables, sources = _own_tables(streams)
+def _own_signals(
+    streams: list[Stream], placer: Placer, run: dict[str, Any] | None
+) -> dict[str, pd.DataFrame]:
+    tables, sources = _own_tables(streams, run)
     if "events" in sources:
         placer.check_clock(sources["events"])
     for key, table in tables.items():
         stamps_s = sources[key].stamps_s
         if key == "events":
-            stamps_s = stamps_s + marker_lag_s * table["event"].str.startswith(SHOWN).to_numpy(dtype=bool)
+            # What the participant sees, they see only once the screen has caught up.
+            shown = table["event"].isin(Vocabulary.of(run).shown).to_numpy(dtype=bool)
+            stamps_s = stamps_s + (setting(run, "rig", "eeg", "marker_lag_s") or 0.0) * shown
         # Our clock never restarts, so it is always the one that the EEG began on.
         timeline = placer.timeline
         table.insert(
@@ -179,10 +188,10 @@ def _own_events(signals: dict[str, pd.DataFrame]) -> list[Event]:
     )
     if (platform := signals.get("platform")) is not None:
         # When the simulator dies, only the platform's own stream can tell of the fault.
-        told_s = [event.onset_s for event in events if event.name == vocabulary.MOTION_FAULT]
+        told_s = [event.onset_s for event in events if event.name == MOTION_FAULT]
         begins = np.diff((platform["state"] == _PLATFORM_FAULT).to_numpy(dtype=int), prepend=0) > 0
         events += [
-            Event(time_s, vocabulary.MOTION_FAULT)
+            Event(time_s, MOTION_FAULT)
             for time_s in platform["time_s"][begins]
             if all(abs(time_s - other_s) > 1 for other_s in told_s)
         ]
@@ -196,7 +205,7 @@ def _draft_with_own_events(file: Path, eeg: Stream, timeline: Timeline, own: lis
     drive_end_s = max((event.onset_s for event in own), default=0.0)
     last_sample = timeline.n_samples - 1
     is_short = drive_end_s > eeg_end_s + _TAIL_S or any(
-        event.onset_s > eeg_end_s and event.name != vocabulary.RUN_END for event in own
+        event.onset_s > eeg_end_s and event.name != RUN_END for event in own
     )
     if is_short:
         last_sample = int(np.ceil(drive_end_s * sfreq))
@@ -216,7 +225,7 @@ def _draft_with_own_events(file: Path, eeg: Stream, timeline: Timeline, own: lis
             "marked as bad. Reaction times are not affected."
         )
     for event in own:
-        is_limit = event.name in (vocabulary.RUN_START, vocabulary.RUN_END)
+        is_limit = event.name in (RUN_START, RUN_END)
         nearest_s = min(max(event.onset_s, 0.0), last_sample / sfreq)
         draft.events.append(
             event._replace(onset_s=nearest_s)

@@ -4,7 +4,7 @@ import numpy as np
 
 from drivelab.eeg.readers.draft import Draft, Event
 from drivelab.eeg.readers.events import code_of
-from drivelab.scenarios.events import CODES
+from drivelab.scenarios.vocabulary import Vocabulary
 
 # BioSemi keeps the amplifier's own state in bits 16 and up of its Status channel.
 _TRIGGER_BITS = 0xFFFF
@@ -46,7 +46,7 @@ def _without_idle_level(codes: np.ndarray, lengths: np.ndarray) -> np.ndarray:
 
 
 def add_trigger_events(draft: Draft) -> None:
-    raw = draft.raw
+    raw, codes = draft.raw, Vocabulary.of(draft.run).codes
     lines = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"]
     # Neuromag systems store each bit as a channel, and their sum as one more.
     for name in [name for name in lines if name in ("STI 014", "STI101")] or lines:
@@ -59,7 +59,7 @@ def add_trigger_events(draft: Draft) -> None:
             line &= _TRIGGER_BITS
         known: dict[int | None, list[float]] = {}
         for event in draft.events:
-            known.setdefault(CODES.get(event.name, code_of(event.name)), []).append(event.onset_s)
+            known.setdefault(codes.get(event.name, code_of(event.name)), []).append(event.onset_s)
         known_s = {code: np.array(onsets_s) for code, onsets_s in known.items()}
         for sample, code in trigger_onsets(line):
             onset_s = sample / raw.info["sfreq"]

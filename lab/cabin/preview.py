@@ -17,7 +17,7 @@ from drivelab.motion.config import PlatformConfig
 from drivelab.motion.pose import RATE_HZ, TICK_S
 from drivelab.motion.washout import CarMotion
 from drivelab.scenarios.scenario import Scenario
-from drivelab.simulator.rehearsal import rehearse
+from drivelab.synthetic.rehearsal import rehearse
 
 # The rows of a preview stay in memory, at about 200 MB an hour.
 LONGEST_PREVIEW_S: Final = 2 * 3600.0

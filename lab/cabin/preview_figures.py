@@ -11,11 +11,11 @@ from drivelab.analysis.report import GREY, INK, PALETTE, subplots
 from drivelab.cabin.preview import MotionPreview
 from drivelab.motion.kinematics import Hexapod, rotation
 from drivelab.motion.pose import AXES, NEUTRAL, RATE_HZ, Pose
-from drivelab.scenarios import events
+from drivelab.scenarios.vocabulary import Vocabulary
 
 _CLOSE_UP_S: Final = 24
 _MOST_POINTS: Final = 3000
-_MARKED_EVENTS: Final = (events.STOPGO_STOP, events.STOPGO_GO, *events.DEVIATIONS, *events.RESPONSES)
+
 # A seat and a wheel in outline, as shares of the platform's radius.
 _SEAT: Final = np.array([(-0.62, 1.15), (-0.42, 0.3), (0.22, 0.38), (0.16, 0.0), (-0.42, 0.0), (-0.42, 0.3)])
 _WHEEL: Final = np.array([(0.58, 0.0), (0.58, 0.66), (0.36, 0.78), (0.43, 0.95), (0.29, 0.61)])
@@ -126,9 +126,12 @@ def close_ups(preview: MotionPreview) -> Figure:
 
 def _mark_events(axes: Axes, preview: MotionPreview) -> None:
     start_s, end_s = axes.get_xlim()
+    # What moves the car, and what the driver does about it.
+    events = Vocabulary.of().events
+    unmarked = [name for name, event in events.items() if not (event.expect == "mu" or event.by_driver)]
     free_from_s = start_s
     for time_s, name in preview.events:
-        if name in _MARKED_EVENTS and free_from_s <= time_s <= end_s:
+        if name not in unmarked and free_from_s <= time_s <= end_s:
             axes.axvline(time_s, color=GREY, linewidth=0.6, linestyle=":")
             axes.text(time_s, 1.01, name, transform=axes.get_xaxis_transform(), fontsize=8, ha="center")
             free_from_s = time_s + (end_s - start_s) / 7

@@ -15,6 +15,7 @@ from drivelab.motion.pose import AXES, RATE_HZ, TICK_S, Pose
 from drivelab.motion.vestibular import DRIVER_THRESHOLD_DEGPS, PASSENGER_THRESHOLD_DEGPS
 from drivelab.rig import load_rig
 from drivelab.scenarios.catalogue import load_scenario
+from drivelab.scenarios.own_tasks import Tasks
 
 _CSV_RATE_HZ: Final = 20
 _POOR_CORRELATION: Final = 0.3
@@ -26,6 +27,7 @@ def preview_motion(
     out: str | os.PathLike[str],
     *,
     rig: str | os.PathLike[str] | None = None,
+    tasks: Tasks = None,
     seed: int = 1,
     duration_s: float | None = None,
     on_progress: Callable[[float, float | None], None] | None = None,
@@ -36,7 +38,7 @@ def preview_motion(
     """
     config = load_rig(rig).platform
     preview = rehearse_motion(
-        load_scenario(scenario), config, seed=seed, duration_s=duration_s, on_progress=on_progress
+        load_scenario(scenario, tasks), config, seed=seed, duration_s=duration_s, on_progress=on_progress
     )
     return write_preview_report(preview, Path(out))
 

@@ -68,7 +68,7 @@ def _label_of_id(subject: str, root: Path) -> str:
 
 
 def _spelling(label: str) -> str:
-    """BIDS labels have no punctuation, so the scenario stop-go is the task stopgo."""
+    """BIDS labels have no punctuation, so the scenario free-drive is the task freedrive."""
     return re.sub(r"[\W_]", "", label)
 
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Option, echo
 
-from drivelab.commands import run_options as shared
+from drivelab import run_options as shared
 from drivelab.errors import DeviceError
 
 
@@ -14,6 +14,7 @@ def command(
         float | None, Option(metavar="SECONDS", help="The planned length, if it is not the scenario's.")
     ] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where the run will be saved.")] = Path(),
+    tasks: shared.TaskFiles = None,
     driver: shared.Driver = None,
     eeg: shared.Eeg = None,
     headless: shared.Headless = False,
@@ -22,7 +23,14 @@ def command(
     from drivelab.preflight import check
 
     findings = check(
-        rig, scenario=scenario, duration_s=duration, out=out, driver=driver, eeg=eeg, headless=headless
+        rig,
+        scenario=scenario,
+        duration_s=duration,
+        tasks=tasks,
+        out=out,
+        driver=driver,
+        eeg=eeg,
+        headless=headless,
     )
     for finding in findings:
         echo(f"{finding.verdict:8}{finding.part:10} {finding.detail}")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from drivelab.commands import run_options as shared
+from drivelab import run_options as shared
 
 
 def command(
@@ -12,6 +12,7 @@ def command(
         Path, Argument(help="The study's folder: its own TOML files, runs and reports.")
     ] = Path(),
     rig: shared.RigFile = None,
+    tasks: shared.TaskFiles = None,
     headless: shared.Headless = False,
     host: Annotated[
         str, Option(metavar="ADDRESS", help="Where to listen. By default only this machine can reach it.")
@@ -25,6 +26,7 @@ def command(
     console(
         folder,
         rig=rig,
+        tasks=tasks or (),
         headless=headless,
         host=host,
         port=port,

@@ -1,11 +1,12 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option, echo
 
-from drivelab.commands import run_options as shared
+from drivelab import run_options as shared
 
 
+@shared.with_run_options
 def command(
     file: Annotated[str, Argument(help="A study that ships with drivelab, or a TOML file.")],
     subject: Annotated[str, Option(help="The participant's code.")],
@@ -14,23 +15,15 @@ def command(
     ] = None,
     block: Annotated[int | None, Option(help="Drive this block instead of the next.")] = None,
     show: Annotated[bool, Option("--list", help="Only list the participant's blocks.")] = False,
-    rig: shared.RigFile = None,
-    engage: shared.Engage = False,
-    hold: shared.Hold = False,
-    driver: shared.Driver = None,
-    eeg: shared.Eeg = None,
-    headless: shared.Headless = False,
-    fast: shared.Fast = False,
-    effect: Annotated[float, Option(help=shared.EFFECT_HELP)] = 1.0,
+    **options: Any,
 ) -> None:
     """Drive a participant's next block of a study."""
     from drivelab.running.summary import summary_of
     from drivelab.studies import study, study_blocks
 
     if not show:
-        devices = {"driver": driver, "eeg": eeg, "engage": engage, "hold": hold, "headless": headless}
-        echo(summary_of(study, file, subject, out, block=block, rig=rig, fast=fast, effect=effect, **devices))
-    for entry in study_blocks(file, subject, out):
+        echo(summary_of(study, file, subject, out, block=block, **options))
+    for entry in study_blocks(file, subject, out, tasks=options["tasks"]):
         kind = [entry.scenario, "with motion" if entry.motion else "without motion"]
         kind += ["practice"] * entry.practice + [f"session {entry.session}"] * bool(entry.session)
         state = "done" if entry.done else "next" if entry.next else ""

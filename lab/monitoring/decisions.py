@@ -20,11 +20,10 @@ from drivelab.eeg.quality import microvolts_per_unit
 from drivelab.eeg.readers.events import plain_name
 from drivelab.eeg.streams import MARKERS, Channel, StreamSpec
 from drivelab.errors import DeviceError
-from drivelab.scenarios import events
+from drivelab.scenarios.events import is_remark
+from drivelab.scenarios.vocabulary import Vocabulary
 
 STREAM_NAME: Final = "drivelab-decisions"
-# The rig's marker lag is that of the screen, so it moves only what the driver sees.
-_SHOWN: Final = ("light/", "deviation/", "stopgo/")
 _TURN_S: Final = 0.05
 _LOOK_EVERY_S: Final = 0.2
 # How long after a trial's end its samples are still waited for.
@@ -74,7 +73,8 @@ def monitor_decisions(
             n_samples += len(stamps_s)
             for event, stamp_s in source.pull():
                 if is_trial(event, classes):
-                    decider.expect(event, stamp_s, lag_s * event.startswith(_SHOWN))
+                    # The rig's marker lag is that of the screen, so it moves only what the driver sees.
+                    decider.expect(event, stamp_s, lag_s * (event in Vocabulary.of().shown))
             due = decider.feed(samples * to_volts, stamps_s)
             for decision in due + decider.give_up(now_s() - _PATIENCE_S, "no samples came"):
                 outlet.push([_row(decision)], [decision.stamp_s])
@@ -87,11 +87,13 @@ def is_trial(event: str, classes: Sequence[str]) -> bool:
     """Whether a marker asks for a decision. Its name plays no part in the decision itself."""
     if event in classes:
         return True
-    if set(classes) <= set(events.CODES):
-        return event in events.LIGHTS and set(classes) <= set(events.LIGHTS)
+    vocabulary = Vocabulary.of()
+    tasks = [task for task in vocabulary.tasks if task.presses or task.steered]
+    if set(classes) <= set(vocabulary.codes):
+        return any({event, *classes} <= set(task.named("stimulus")) for task in tasks if task.presses)
     # The classes were named with --events, so any marker that could be a stimulus counts.
-    ours = event in events.CODES or event.startswith(f"{events.NOTE}/")
-    return event in (*events.LIGHTS, *events.DEVIATIONS) or not (ours or event in ("", "0"))
+    ours = event in vocabulary.codes or is_remark(event)
+    return any(event in task.named("stimulus") for task in tasks) or not (ours or event in ("", "0"))
 
 
 class _MarkerSource:

@@ -64,6 +64,7 @@ class Site:
     home: Path
     rig: Path | None
     headless: bool
+    tasks: tuple[Path, ...] = ()
 
     def run(self, setup: Setup) -> Launch:
         if not setup.subject:
@@ -125,7 +126,9 @@ class Site:
         # A rehearsal would take a real participant's place in the counterbalancing.
         rehearsal = setup.driver == "virtual" or (self.headless and not setup.driver)
         name = f"{path.stem}-{'rehearsals' if rehearsal else 'runs'}"
-        return Enrolment(path, setup.subject, self.home if self.home.name == name else self.home / name)
+        return Enrolment(
+            path, setup.subject, self.home if self.home.name == name else self.home / name, self.tasks
+        )
 
     def _block(self, setup: Setup) -> tuple[Enrolment, StudyRun]:
         enrolment = self.enrolment(setup)
@@ -147,7 +150,8 @@ class Site:
         given = {
             name: value for name, value in (values | {"rig": self.rig}).items() if value not in (None, "")
         }
-        return [f"--{name}={value}" for name, value in given.items()] + ["--headless"] * self.headless
+        pairs = [*given.items(), *(("tasks", file) for file in self.tasks)]
+        return [f"--{name}={value}" for name, value in pairs] + ["--headless"] * self.headless
 
     def _new_folder(self, subject: str, task: str) -> Path:
         task = re.sub(r"[^\w-]+", "_", task)[:40]

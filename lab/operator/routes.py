@@ -120,7 +120,7 @@ def _before(desk: Desk) -> APIRouter:
             "eeg": rig.eeg.stream,
             "platform": {"controller": rig.platform.controller, "virtual": rig.platform.virtual},
             "experiments": [
-                {"name": name, "kind": kind} | shelf.describe_experiment(kind, path)
+                {"name": name, "kind": kind} | shelf.describe_experiment(kind, path, site.tasks)
                 for name, (kind, path) in shelf.experiments(site.home).items()
             ],
         }

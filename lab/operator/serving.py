@@ -4,7 +4,7 @@ import os
 import socket
 import threading
 import webbrowser
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -22,6 +22,7 @@ def console(
     folder: PathLike = ".",
     *,
     rig: PathLike | None = None,
+    tasks: PathLike | Sequence[PathLike] = (),
     headless: bool = False,
     host: str = "127.0.0.1",
     port: int = 0,
@@ -31,8 +32,8 @@ def console(
 ) -> None:
     """Serve the operator's page for the study in `folder`, until Ctrl-C or `stop`.
 
-    `rig` and `headless` are passed to every run. Port 0 takes any free one. `report` gets each line of
-    text; the first ends in the page's address. A run in progress goes on when the console ends.
+    `rig`, `tasks` and `headless` are passed to every run. Port 0 takes any free one. `report` gets each
+    line of text; the first ends in the page's address. A run in progress goes on when the console ends.
     """
     if not all(map(find_spec, WEB_STACK)):
         raise InputError('The console needs FastAPI and uvicorn. In the clone: pip install ".[console]"')
@@ -46,12 +47,17 @@ def console(
     from drivelab.operator.desk import Desk
     from drivelab.operator.routes import build_app
     from drivelab.rig import load_rig
+    from drivelab.scenarios.own_tasks import load_tasks
 
+    files = tuple(
+        Path(file).resolve() for file in ([tasks] if isinstance(tasks, str | os.PathLike) else tasks)
+    )
+    load_tasks(files)
     lsl.configure(load_rig(rig).lsl)
     with _listen(host, port) as listener:
         home.mkdir(parents=True, exist_ok=True)
         access = Access(host, listener.getsockname()[1])
-        with closing(Desk(Site(home, Path(rig).resolve() if rig else None, headless))) as desk:
+        with closing(Desk(Site(home, Path(rig).resolve() if rig else None, headless, files))) as desk:
             settings = uvicorn.Config(
                 build_app(desk, access),
                 ws="none",

@@ -9,11 +9,12 @@ from typing import Any, Final
 
 from drivelab.eeg.run_file import RUN_FILE, read_run_file
 from drivelab.errors import InputError
-from drivelab.scenarios import events
 from drivelab.scenarios.catalogue import PRESETS, load_scenario
+from drivelab.scenarios.own_tasks import Tasks
 from drivelab.scenarios.schedule import draw_schedule, expected_duration_s
 from drivelab.scenarios.study import STUDIES, load_study
 from drivelab.scenarios.text import read_text
+from drivelab.scenarios.vocabulary import Vocabulary
 
 REPORTS: Final = "reports"
 EXPORTS: Final = "exports"
@@ -97,21 +98,23 @@ def _outline(folder: Path, _version: tuple[int, int]) -> dict[str, Any]:
         "eeg": eeg.get("kind", "none"),
         "driver": driver.get("kind"),
         "stand_ins": [label for label, used in stand_ins.items() if used],
-        "analyses": _analyses(run["scenario"].get("trials", {}), eeg.get("kind", "none") != "none"),
+        "analyses": _analyses(run, eeg.get("kind", "none") != "none"),
     }
 
 
-def _analyses(trials: dict[str, int], has_eeg: bool) -> list[str]:
+def _analyses(run: dict[str, Any], has_eeg: bool) -> list[str]:
     """The kinds that suit a run, with their default options."""
-    kinds = {kind for kind, count in trials.items() if count}
+    tracks = [run["scenario"], *run["scenario"].get("tracks", ())]
+    kinds = {kind for track in tracks for kind, count in track.get("trials", {}).items() if count}
+    tasks = Vocabulary.of(run).tasks
     suits = {
         "behavior": True,
         "timing": True,
         "erp": has_eeg and kinds,
         "ersp": has_eeg and kinds,
         "ica": has_eeg,
-        "classify": has_eeg and len(kinds & set(events.LIGHTS)) > 1,
-        "drowsiness": has_eeg and kinds & set(events.DEVIATIONS),
+        "classify": has_eeg and any(task.presses and len(kinds & set(task.kinds)) > 1 for task in tasks),
+        "drowsiness": has_eeg and any(task.steered and kinds & set(task.kinds) for task in tasks),
     }
     return [kind for kind, suited in suits.items() if suited]
 
@@ -132,11 +135,11 @@ def _kind_of(path: Path) -> str | None:
     return "study" if "blocks" in table else "scenario" if table.keys() & {"name", "trials"} else None
 
 
-def describe_experiment(kind: str, path: Path) -> dict[str, Any]:
+def describe_experiment(kind: str, path: Path, tasks: Tasks) -> dict[str, Any]:
     try:
         if kind == "study":
-            return {"description": load_study(path)[0].description}
-        scenario = load_scenario(path)
+            return {"description": load_study(path, tasks)[0].description}
+        scenario = load_scenario(path, tasks)
     except (InputError, OSError) as error:
         return {"problem": str(error)}
     duration_s = expected_duration_s(scenario, draw_schedule(scenario, seed=0))

@@ -14,18 +14,18 @@ from drivelab.eeg.xdf import XdfWriter
 from drivelab.running.clocks import Clock, LslClock, VirtualClock
 from drivelab.running.drivers import DeviceDriver, Driver, RecordedDriver, SyntheticDriver
 from drivelab.running.markers import Markers
-from drivelab.running.participant import SyntheticParticipant
 from drivelab.running.plan import Plan
 from drivelab.running.screenshots import Screenshots
 from drivelab.simulator.controls import InputDevice
 from drivelab.simulator.keyboard import Keyboard
+from drivelab.synthetic.participant import SyntheticParticipant
 from drivelab.wakefulness import kept_awake
 
 if TYPE_CHECKING:
-    from drivelab.eeg.synthetic.amplifier import Sitting
     from drivelab.monitoring.loop import LiveWarning
     from drivelab.nodes import NodeFeed
     from drivelab.simulator.view import View
+    from drivelab.synthetic.amplifier import Sitting
 
 
 class Apparatus:
@@ -47,7 +47,9 @@ class Apparatus:
         self.eeg = self._open_eeg()
         self.view = self._open_view()
         self.screenshots = (
-            self._senders.enter_context(closing(Screenshots(plan.screenshots))) if plan.screenshots else None
+            self._senders.enter_context(closing(Screenshots(Path(plan.screenshots))))
+            if plan.screenshots
+            else None
         )
         self.nodes = self._open_nodes()
         self.device = self._open_device()
@@ -57,7 +59,9 @@ class Apparatus:
         )
         self.triggers = self._open_triggers()
         trigger = self.triggers.send if self.triggers else None
-        self.markers = Markers(self._outlet(streams.MARKERS), self._outlet(streams.EVENTS), trigger)
+        self.markers = Markers(
+            plan.vocabulary, self._outlet(streams.MARKERS), self._outlet(streams.EVENTS), trigger
+        )
         self.warning = self._open_warning()
         self.cabin = open_cabin(plan.rig.platform, moving=plan.motion, **self._publishing(streams.PLATFORM))
         self._senders.callback(self.cabin.close)
@@ -113,7 +117,7 @@ class Apparatus:
             return None
         if plan.eeg_source != "synthetic":
             return lsl.find_eeg(plan.eeg_source, plan.rig.eeg.connect_timeout_s)
-        from drivelab.eeg.synthetic import cap, links
+        from drivelab.synthetic import cap, links
 
         spec = cap.STREAM.of_run(plan.run_id)
         if plan.fast:
@@ -131,7 +135,7 @@ class Apparatus:
         return lsl.find_eeg(spec.source_id, links.START_TIMEOUT_S)
 
     def _sitting(self) -> "Sitting":
-        from drivelab.eeg.synthetic.amplifier import Sitting
+        from drivelab.synthetic.amplifier import Sitting
 
         plan = self._plan
         return Sitting(plan.subject, plan.seed, plan.noise_seed, plan.effect, plan.photodiode_lag_s)

@@ -1,12 +1,14 @@
 """Carries a plan out: opens the apparatus, drives, and says in `run.json` how it went."""
 
+import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
 from drivelab.eeg.run_file import XDF_FILE
-from drivelab.errors import DeviceError
+from drivelab.errors import DeviceError, InputError
 from drivelab.running.apparatus import Apparatus
 from drivelab.running.folder import RunFolder
 from drivelab.running.frame_loop import FrameLoop
@@ -16,8 +18,10 @@ from drivelab.running.remote import Remote
 from drivelab.running.supervisor import Supervisor
 from drivelab.running.terminal import Terminal
 from drivelab.running.verdict import judge
-from drivelab.scenarios.trials import score_trials
+from drivelab.scenarios.own_tasks import TaskError
+from drivelab.scenarios.trials import STORED, Trial, score_trials
 
+TRACEBACK_FILE: Final = "task-error.txt"
 NO_SUBJECT: Final = "No --subject was given, so this run is recorded as participant 01."
 MAY_SLEEP: Final = "This system cannot be kept awake. Switch its screen saver and its sleep off by hand."
 
@@ -80,7 +84,7 @@ def _misgivings(plan: Plan, apparatus: Apparatus) -> list[str]:
     )
     awake = apparatus.awake or plan.headless or (apparatus.view is not None and apparatus.view.keeps_awake)
     nameless = not plan.subject_given and (apparatus.device is not None or wired_up)
-    return [NO_SUBJECT] * nameless + [MAY_SLEEP] * (not awake)
+    return [*plan.warnings, *[NO_SUBJECT] * nameless, *[MAY_SLEEP] * (not awake)]
 
 
 def _conclude(
@@ -91,9 +95,14 @@ def _conclude(
     warnings = [*folder.description["warnings"], *supervisor.alarms.warnings(end_s)]
     for part in (recorder, apparatus.triggers, apparatus.warning):
         warnings += part.warnings if part else ()
-    sent = zip(*apparatus.markers.sent or [(end_s, "", True)], strict=True)
-    trials = score_trials(*sent, passenger=plan.driver_kind == "recorded")
+    trials, broken = _scored(plan, apparatus.markers.sent, folder.description)
     failures = ["the recording is not whole"] * bool(problem)
+    if broken := loop.stepper.failure or broken:
+        (folder.path / TRACEBACK_FILE).write_text(
+            "".join(traceback.format_exception(broken)), encoding="utf-8"
+        )
+        warnings.append(f"{broken} The traceback is in {TRACEBACK_FILE}.")
+        failures += ["a task failed"] * (broken is loop.stepper.failure)
     failures += ["the platform stopped during the drive"] * supervisor.drove_without_motion
     drive_s = loop.stepper.drive_s
     folder.update(
@@ -102,7 +111,29 @@ def _conclude(
         drive_s=drive_s,
         dropped_frames=loop.dropped_frames,
         warnings=warnings,
+        trials=[{key: getattr(trial, key) for key in ("event", *STORED)} for trial in trials],
         verdict=judge(plan, trials, drive_s, apparatus.eeg_findings(), loop.late_frames_s, failures),
     )
     if problem:
         raise DeviceError(f"{problem} {folder.description['verdict']['advice']}")
+    if broken:
+        raise InputError(
+            f"{broken} The run is saved in {folder.path}, with the traceback in {TRACEBACK_FILE}."
+        )
+
+
+def _scored(
+    plan: Plan, sent: list[tuple[float, str, bool]], run: dict[str, Any]
+) -> tuple[list[Trial], TaskError | None]:
+    """With the screen's lag, as reading adds it. If a task's scoring fails, as a reader would score."""
+    lag_s, shown = plan.rig.eeg.marker_lag_s, plan.vocabulary.shown
+    timeline = [(stamp_s + lag_s * (name in shown), name, valid) for stamp_s, name, valid in sent]
+    score = partial(
+        score_trials,
+        *zip(*timeline or [(0.0, "", True)], strict=True),
+        passenger=plan.driver_kind == "recorded",
+    )
+    try:
+        return score(vocabulary=plan.vocabulary), None
+    except TaskError as error:
+        return score(run=run), error

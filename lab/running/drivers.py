@@ -7,10 +7,10 @@ import numpy as np
 
 from drivelab.eeg import streams
 from drivelab.running.plan import StoredDrive
+from drivelab.scenarios.task import STEP_S
 from drivelab.simulator.controls import Controls, InputDevice, Reading
-from drivelab.simulator.vehicle import STEP_S
-from drivelab.simulator.virtual_driver import VirtualDriver
 from drivelab.simulator.world import State
+from drivelab.synthetic.virtual_driver import VirtualDriver
 
 
 class Driver(Protocol):

@@ -13,6 +13,8 @@ from drivelab.eeg.run_file import FORMAT_VERSION, RUN_FILE, XDF_FILE
 from drivelab.errors import InputError
 from drivelab.running.plan import Plan
 from drivelab.scenarios.files import remove, replace_file
+from drivelab.scenarios.scenario import Scenario
+from drivelab.scenarios.vocabulary import described
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -67,6 +69,9 @@ class RunFolder:
 
 
 def _describe(plan: Plan) -> dict[str, Any]:
+    scenario = plan.scenario
+    # A replay needs only the code that was used.
+    unused = type(scenario).model_fields.keys() - Scenario.model_fields.keys() - scenario.used_tasks.keys()
     libraries = ("panda3d", "pylsl", "numpy", "scipy", "mne")
     return {
         "format_version": FORMAT_VERSION,
@@ -87,7 +92,8 @@ def _describe(plan: Plan) -> dict[str, Any]:
             "system": platform.platform(),
         }
         | {name: metadata.version(name) for name in libraries},
-        "scenario": plan.scenario.model_dump(mode="json"),
+        "scenario": scenario.model_dump(mode="json", exclude=unused),
+        "tasks": [described(getattr(scenario, name), track) for name, track in scenario.used_tasks.items()],
         "rig": plan.rig.model_dump(mode="json"),
         "schedule": [trial._asdict() for trial in plan.schedule],
     }

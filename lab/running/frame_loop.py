@@ -10,7 +10,7 @@ from drivelab.running.stepper import Stepper
 from drivelab.running.supervisor import Supervisor
 from drivelab.scenarios import events
 from drivelab.simulator.keyboard import Keyboard
-from drivelab.simulator.world import Event
+from drivelab.simulator.track import Mark
 
 PATCH_S: Final = 0.1
 # A frame that took this many refreshes or more has missed one.
@@ -68,37 +68,35 @@ class FrameLoop:
             apparatus.device.note_keys(keys, now_s)
         self._was_driving = supervisor.phase == "driving"
         markers = supervisor.look(keys, view is not None and view.closed, stepper.world.state)
-        stamped = [(stamp_s, Event(name, stepper.world.state.step)) for name, stamp_s in markers]
+        stamped = [(stamp_s, Mark(name, stepper.world.state.step)) for name, stamp_s in markers]
         if self._was_driving and supervisor.phase == "driving":
             happened = stepper.catch_up(now_s)
         else:
             stepper.stand_still(now_s)
             happened = []
         stamped += happened + self._warning_events()
-        if stepper.finished or supervisor.stop_asked:
+        if stepper.finished or stepper.failure or supervisor.stop_asked:
             if supervisor.phase != "waiting":
-                stamped.append((None, Event(events.RUN_END, stepper.world.state.step)))
+                stamped.append((None, Mark(events.RUN_END, stepper.world.state.step)))
             supervisor.phase = "ended"
-        new = [event.name for stamp_s, event in happened if stamp_s is None]
+        new = [event for stamp_s, event in happened if stamp_s is None]
         if new:
             self._patch_until_s = now_s + PATCH_S
         patch = now_s < self._patch_until_s - self._period_s / 2 or bool(new)
         self._show(now_s, new, patch, stamped)
 
-    def _warning_events(self) -> list[tuple[float | None, Event]]:
+    def _warning_events(self) -> list[tuple[float | None, Mark]]:
         was_on, warning = self._warning, self._apparatus.warning
         driving = self._supervisor.phase == "driving"
         if warning:
             warning.set_driving(driving)
         self._warning = warning is not None and warning.warning and driving
         return (
-            [(None, Event(events.WARNING_ON, self.stepper.world.state.step))]
-            if self._warning > was_on
-            else []
+            [(None, Mark(events.WARNING_ON, self.stepper.world.state.step))] if self._warning > was_on else []
         )
 
     def _show(
-        self, now_s: float, new: list[str], patch: bool, stamped: list[tuple[float | None, Event]]
+        self, now_s: float, new: list[Mark], patch: bool, stamped: list[tuple[float | None, Mark]]
     ) -> None:
         apparatus, stepper = self._apparatus, self.stepper
         picture = apparatus.screenshots.name_for(stepper.drive_s, new) if apparatus.screenshots else None
@@ -118,14 +116,12 @@ class FrameLoop:
         if view and picture and apparatus.screenshots:
             apparatus.screenshots.save(picture, view.pixels())
 
-    def _announce(self, flip_s: float, patch: bool, stamped: list[tuple[float | None, Event]]) -> None:
+    def _announce(self, flip_s: float, patch: bool, stamped: list[tuple[float | None, Mark]]) -> None:
         apparatus, participant = self._apparatus, self._apparatus.participant
         if stamped:
             dated = [(flip_s if stamp_s is None else stamp_s, event) for stamp_s, event in stamped]
-            apparatus.markers.send(dated)
-            for stamp_s, event in sorted(dated, key=lambda pair: pair[1].name in events.RESPONSES):
-                if event.name in events.CODES:
-                    participant.see(event.name, stamp_s, flip_s)
+            for stamp_s, name in apparatus.markers.send(dated):
+                participant.see(name, stamp_s, flip_s)
         apparatus.frames.push([[self.frames, self.stepper.world.state.step, patch]], [flip_s])
         if self._plan.motion:
             participant.feel(apparatus.cabin.status().pose, flip_s)

@@ -3,22 +3,31 @@
 from collections.abc import Callable
 
 from drivelab.eeg.streams import Outlet
-from drivelab.scenarios import events
-from drivelab.simulator.world import Event
+from drivelab.scenarios.vocabulary import Vocabulary
+from drivelab.simulator.track import Mark
 
 
 class Markers:
-    def __init__(self, names: Outlet, details: Outlet, trigger: Callable[[int, float], None] | None) -> None:
-        self._names, self._details, self._trigger = names, details, trigger
+    def __init__(
+        self,
+        vocabulary: Vocabulary,
+        names: Outlet,
+        details: Outlet,
+        trigger: Callable[[int, float], None] | None,
+    ) -> None:
+        self._vocabulary, self._names, self._details, self._trigger = vocabulary, names, details, trigger
         self.sent: list[tuple[float, str, bool]] = []
 
-    def send(self, stamped: list[tuple[float, Event]]) -> None:
-        """The events of one frame. On the trigger line, where only one can go first, stimuli do."""
-        if self._trigger:
-            for stamp_s, event in sorted(stamped, key=lambda pair: pair[1].name in events.RESPONSES):
-                if event.name in events.CODES:
-                    self._trigger(events.CODES[event.name], stamp_s)
-        for stamp_s, (name, step, trial, valid) in sorted(stamped, key=lambda pair: pair[0]):
+    def send(self, stamped: list[tuple[float, Mark]]) -> list[tuple[float, str]]:
+        """The events of one frame. Returns those with a code in the trigger line's order: stimuli first."""
+        codes = self._vocabulary.codes
+        coded = [(stamp_s, mark.name) for stamp_s, mark in stamped if mark.name in codes]
+        coded.sort(key=lambda pair: pair[1] in self._vocabulary.responses)
+        for stamp_s, name in coded:
+            if self._trigger:
+                self._trigger(codes[name], stamp_s)
+        for stamp_s, (name, step, trial, valid, *_) in sorted(stamped, key=lambda pair: pair[0]):
             self.sent.append((stamp_s, name, valid))
             self._names.push([[name]], [stamp_s])
-            self._details.push([[events.CODES.get(name, 0), step, trial, valid]], [stamp_s])
+            self._details.push([[codes.get(name, 0), step, trial, valid]], [stamp_s])
+        return coded

@@ -5,7 +5,6 @@ import secrets
 import uuid
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,11 @@ from numpy.typing import NDArray
 from drivelab.eeg import streams
 from drivelab.errors import InputError, choices_hint
 from drivelab.rig import Rig
+from drivelab.run_options import Manner
 from drivelab.scenarios.scenario import Scenario
 from drivelab.scenarios.schedule import PlannedTrial, expected_duration_s, planned_trials
-from drivelab.simulator.vehicle import STEP_S
+from drivelab.scenarios.task import STEP_S
+from drivelab.scenarios.vocabulary import Vocabulary
 
 DRIVERS = ("keyboard", "wheel", "virtual")
 LARGEST_EFFECT = 10.0
@@ -40,7 +41,7 @@ class StoredDrive:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(Manner):
     scenario: Scenario
     schedule: list[PlannedTrial]
     rig: Rig
@@ -50,20 +51,12 @@ class Plan:
     seed: int
     noise_seed: int
     effect: float = 1.0
-    photodiode_lag_s: float = 0.0
     motion: bool = False
-    engage: bool = False
-    hold: bool = False
-    headless: bool = False
-    fast: bool = False
-    # None chooses what suits the other options.
-    driver: str | None = None
-    eeg: str | None = None
-    screenshots: Path | None = None
     stored_drive: StoredDrive | None = None
     # What `run.json` says of the run that this one replays, and of its place in a study.
     replay: dict[str, Any] | None = None
     study: dict[str, Any] | None = None
+    warnings: tuple[str, ...] = ()
     run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
 
     @property
@@ -80,6 +73,10 @@ class Plan:
         if self.eeg in (None, "auto"):
             return "synthetic" if self.fast else self.rig.eeg.stream
         return str(self.eeg)
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.scenario.known_tasks, self.scenario.used_tasks)
 
     @cached_property
     def expected_duration_s(self) -> float:

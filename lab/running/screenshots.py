@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from drivelab.simulator.track import Mark
+
 EVERY_S: Final = 60.0
 
 
@@ -20,8 +22,9 @@ class Screenshots:
         self._writer = ThreadPoolExecutor(1, "screenshots")
         self._writes: list[Future[None]] = []
 
-    def name_for(self, drive_s: float, shown: list[str]) -> str | None:
+    def name_for(self, drive_s: float, marks: list[Mark]) -> str | None:
         """The file for a frame that shows these events, or None if it is not wanted."""
+        shown = [mark.name for mark in marks]
         subject = next((name for name in shown if name not in self._taken), None)
         if subject is None and drive_s < self._next_s:
             return None

@@ -4,14 +4,14 @@ from typing import Final
 
 from drivelab.running.apparatus import Apparatus
 from drivelab.running.plan import Plan
-from drivelab.scenarios import events
+from drivelab.scenarios.own_tasks import TaskError
 from drivelab.scenarios.road import lane_centre_m, road_units
+from drivelab.scenarios.task import STEP_S
 from drivelab.simulator import town
 from drivelab.simulator.controls import Controls, Reading
 from drivelab.simulator.frame import Frame
-from drivelab.simulator.trials import LIGHT_AT
-from drivelab.simulator.vehicle import STEP_S
-from drivelab.simulator.world import Event, World
+from drivelab.simulator.track import NOTHING, Mark
+from drivelab.simulator.world import World
 
 # After a longer stall the world takes up where it was, so that nothing happens unseen.
 LONGEST_CATCH_UP_S: Final = 0.25
@@ -21,7 +21,8 @@ ROUNDING_S: Final = 1e-7
 class Stepper:
     def __init__(self, plan: Plan, apparatus: Apparatus) -> None:
         self._plan, self._apparatus = plan, apparatus
-        self.world = World(plan.scenario, plan.schedule)
+        self.world = World(plan.scenario, plan.schedule, plan.seed)
+        self.failure: TaskError | None = None
         self._stored_steps = len(plan.stored_drive.vehicle) if plan.stored_drive else None
         self._lane_m = lane_centre_m(plan.scenario.lane)
         self._previous = self.world.state
@@ -42,21 +43,25 @@ class Stepper:
         self._origin_s = now_s - self.drive_s
         self._apparatus.cabin.feed(now_s, 0.0, 0.0, 0.0)
 
-    def catch_up(self, now_s: float) -> list[tuple[float | None, Event]]:
+    def catch_up(self, now_s: float) -> list[tuple[float | None, Mark]]:
         """Takes the steps that are due. Each event comes with its stamp, or None if the flip dates it."""
         apparatus, world = self._apparatus, self.world
         if (stall_s := now_s - self._origin_s - self.drive_s - LONGEST_CATCH_UP_S) > 0:
             self._origin_s += stall_s
         due = int((now_s - self._origin_s + ROUNDING_S) / STEP_S)
-        stamped: list[tuple[float | None, Event]] = []
+        stamped: list[tuple[float | None, Mark]] = []
         rows, stamps_s = [], []
         while world.state.step < due and not self.finished:
             self._previous = state = world.state
             step_s = self._origin_s + (state.step + 1) * STEP_S
             readings = apparatus.driver.readings(state, step_s, state.step + 1 == due)
             self._record(readings)
-            for event in world.step(self._controls):
-                stamped.append((self._stamp_of(event, readings, step_s), event))
+            try:
+                for event in world.step(self._controls):
+                    stamped.append((self._stamp_of(event, readings, step_s), event))
+            except TaskError as error:
+                self.failure = error
+                break
             step, x_m, y_m, heading_rad, speed_mps, _, forward, sideways, yaw_rate, _, _ = world.state
             apparatus.cabin.feed(step_s, forward, sideways, yaw_rate)
             place = (x_m, y_m - self._lane_m, road_units(y_m))
@@ -67,14 +72,15 @@ class Stepper:
             apparatus.vehicle.push(rows, stamps_s)
         return stamped
 
-    def frame(self, now_s: float, new: list[str], message: str, patch: bool, warning: bool) -> Frame:
+    def frame(self, now_s: float, new: list[Mark], message: str, patch: bool, warning: bool) -> Frame:
         """The world between its last two steps, with the events in `new` sure to show."""
         state, before, city = self.world.state, self._previous, self._plan.scenario.city
         share = min(1.0, max(0.0, (now_s - self._origin_s - self.drive_s) / STEP_S)) if not message else 0.0
         time_s = (before.step + share) * STEP_S
         x_m = before.x_m + share * (state.x_m - before.x_m)
-        # Even a light that a slow frame has outlasted gets its frame.
-        light = next((LIGHT_AT[name] for name in reversed(new) if name in LIGHT_AT), state.light)
+        # Even a stimulus that a slow frame has outlasted gets its frame.
+        sight = next((mark.sight for mark in reversed(new) if mark.sight != NOTHING), state.sight)
+        light, text = NOTHING if message else sight
         return Frame(
             x_m=x_m,
             y_m=before.y_m + share * (state.y_m - before.y_m),
@@ -82,7 +88,8 @@ class Stepper:
             heading_rad=state.heading_rad,
             speed_mps=0.0 if message else state.speed_mps,
             steering=self._controls.steering,
-            light=None if message else light,
+            light=light,
+            text=text,
             crossing_signal=town.crossing_signal(city, time_s),
             traffic=town.oncoming_traffic(city, self._plan.seed, time_s, x_m),
             message=message or state.hint,
@@ -97,10 +104,12 @@ class Stepper:
             self._readings += len(readings)
             self._controls = readings[-1].controls
 
-    def _stamp_of(self, event: Event, readings: list[Reading], step_s: float) -> float | None:
-        if event.name not in events.RESPONSES:
+    def _stamp_of(self, event: Mark, readings: list[Reading], step_s: float) -> float | None:
+        if event.name not in self._plan.vocabulary.responses:
             return None
-        crossings = (
-            stamp_s for stamp_s, controls in readings if self.world.is_response(event.name, controls)
-        )
-        return next(crossings, step_s)
+        try:
+            return next(
+                (stamp_s for stamp_s, controls in readings if event.when and event.when(controls)), step_s
+            )
+        except Exception as error:
+            raise TaskError(self._plan.vocabulary.task_of[event.name].name, error) from error

@@ -11,7 +11,7 @@ from drivelab.running.apparatus import Apparatus
 from drivelab.running.plan import Plan
 from drivelab.running.vigil import Vigil
 from drivelab.scenarios import events
-from drivelab.simulator.vehicle import STEP_S
+from drivelab.scenarios.task import STEP_S
 from drivelab.simulator.world import State
 
 Phase = Literal["waiting", "driving", "paused", "ended"]

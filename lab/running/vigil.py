@@ -7,7 +7,8 @@ from drivelab.running.alarms import Alarms
 from drivelab.running.apparatus import Apparatus
 from drivelab.running.plan import Plan
 from drivelab.running.stepper import LONGEST_CATCH_UP_S
-from drivelab.simulator.vehicle import STEP_S, rides_rail
+from drivelab.scenarios.road import rides_rail
+from drivelab.scenarios.task import STEP_S
 from drivelab.simulator.world import State
 
 DESKTOP_EVERY_S: Final = 0.2

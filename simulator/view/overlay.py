@@ -1,4 +1,4 @@
-"""What lies flat on the window: the message and the photodiode patch."""
+"""What lies flat on the window: the message, a stimulus in words, and the photodiode patch."""
 
 import importlib.util
 import unicodedata
@@ -58,18 +58,16 @@ class Overlay:
         region.set_camera(self._root.attach_new_node(p3d.Camera("overlay", lens)))
 
         left, right, bottom, top = front or (0, 1, 0, 1)
-        self._shows_messages = front is not None
-        self._room_px = (right - left) * width, (top - bottom) * height
-        self._centre_px = round((left + right) / 2 * width), round((bottom + 0.62 * (top - bottom)) * height)
-        self._letter_px = max(8, round(min(self._room_px[0] * 0.6, self._room_px[1]) / _LINES_A_SCREEN))
-        self._text = p3d.TextNode("message")
-        self._text.set_font(_load_font(display.font, self._letter_px))
-        self._text.set_align(p3d.TextNode.A_center)
-        self._text.set_text_color(0.95, 0.96, 0.97, 1)
-        self._text.set_card_color(0.05, 0.06, 0.08, 0.86)
-        self._text.set_card_as_margin(1.2, 1.2, 0.8, 0.7)
-        self._panel = self._root.attach_new_node(self._text)
-        self._message = ""
+        self._shows_words = front is not None
+        room_px = (right - left) * width, (top - bottom) * height
+        x_px, letter_px = (left + right) / 2 * width, min(room_px[0] * 0.6, room_px[1]) / _LINES_A_SCREEN
+        # A stimulus stands where the lights do, and is large enough to take in at a glance.
+        self._message, self._stimulus = (
+            _Panel(
+                self._root, display.font, room_px, (x_px, bottom * height + up * room_px[1]), size * letter_px
+            )
+            for up, size in ((0.62, 1), (0.5, 2.5))
+        )
 
         self._patch = None
         if display.photodiode.enabled:
@@ -78,7 +76,7 @@ class Overlay:
             self._patch = self._card(x, x + side, y, y + side)
         # Hides the frames that load every texture and glyph.
         self._curtain = self._card(0, width, 0, height)
-        self.show(_LATIN, patch=False)
+        self.show(_LATIN, False, _LATIN)
 
     def _card(self, left: int, right: int, bottom: int, top: int) -> p3d.NodePath:
         maker = p3d.CardMaker("card")
@@ -90,14 +88,39 @@ class Overlay:
     def raise_curtain(self) -> None:
         self._curtain.remove_node()
 
-    def show(self, message: str, patch: bool) -> None:
+    def show(self, message: str, patch: bool, stimulus: str) -> None:
         if self._patch is not None:
             self._patch.set_color(patch, patch, patch, 1)
-        if message != self._message:
-            self._message = message
-            self._set_message(_plain(message).strip() if self._shows_messages else "")
+        if self._shows_words:
+            self._message.show(message)
+            self._stimulus.show(stimulus)
 
-    def _set_message(self, text: str) -> None:
+
+class _Panel:
+    """Words on a dark card."""
+
+    def __init__(
+        self,
+        parent: p3d.NodePath,
+        font: Path | None,
+        room_px: tuple[float, float],
+        centre_px: tuple[float, float],
+        letter_px: float,
+    ) -> None:
+        self._room_px, self._centre_px = room_px, tuple(map(round, centre_px))
+        self._letter_px, self._shown = max(8, round(letter_px)), ""
+        self._text = p3d.TextNode("words")
+        self._text.set_font(_load_font(font, self._letter_px))
+        self._text.set_align(p3d.TextNode.A_center)
+        self._text.set_text_color(0.95, 0.96, 0.97, 1)
+        self._text.set_card_color(0.05, 0.06, 0.08, 0.86)
+        self._text.set_card_as_margin(1.2, 1.2, 0.8, 0.7)
+        self._panel = parent.attach_new_node(self._text)
+
+    def show(self, words: str) -> None:
+        if words == self._shown:
+            return
+        self._shown, text = words, _plain(words).strip()
         if not text:
             self._panel.hide()
             return

@@ -110,7 +110,7 @@ class View:
         """Render into the back buffer. Nothing is shown until `flip`."""
         self._drawn = frame
         self._place(frame)
-        self._overlay.show(frame.message, frame.patch)
+        self._overlay.show(frame.message, frame.patch, frame.text)
         self._surface.render()
         if self._sound is not None:
             self._sound.follow(frame)

@@ -13,6 +13,7 @@ from drivelab.eeg.lsl import LslInlet, find_stream, now_s
 from drivelab.errors import DeviceError
 from drivelab.scenarios import events
 from drivelab.scenarios.scenario import Scenario
+from drivelab.scenarios.vocabulary import Vocabulary
 from drivelab.simulator.vehicle import steering_for
 from tests.simulator.wheel.virtual_wheel import WHEEL, virtual_wheel
 from tests.waiting import wait_until
@@ -65,14 +66,14 @@ class Script:
         while not self.finished:
             chunk, car = self._events.pull(0.01), self._vehicle.pull().samples
             for (code, *_), stamp_s in zip(chunk.samples, chunk.stamps_s, strict=True):
-                name = events.NAMES.get(code)
-                if name == events.LIGHT_RED:
+                name = Vocabulary.of().names.get(code)
+                if name == "light/red":
                     self._react(stamp_s, BRAKE, -1)
-                elif name in events.DEVIATIONS:
-                    self._react(stamp_s, STEERING, 0.04 if name == events.DEVIATION_LEFT else -0.04)
-                elif name in (events.RESPONSE_BRAKE, events.RESPONSE_OFFSET):
+                elif name in ("deviation/left", "deviation/right"):
+                    self._react(stamp_s, STEERING, 0.04 if name == "deviation/left" else -0.04)
+                elif name in (events.RESPONSE_BRAKE, "response/offset"):
                     self._device.let_go()
-                steering = name == events.RESPONSE_ONSET or (steering and name != events.RESPONSE_OFFSET)
+                steering = name == "response/onset" or (steering and name != "response/offset")
             if steering and len(car):
                 row = dict(zip(streams.VEHICLE.labels, car[-1], strict=True))
                 wanted_mps2 = -1.5 * row["lateral_m"] - 2.0 * row["speed_mps"] * row["heading_rad"]

@@ -1,7 +1,7 @@
 import pytest
 
 from drivelab.errors import choices_hint
-from drivelab.scenarios.events import CODES
+from drivelab.scenarios.vocabulary import Vocabulary
 
 KEYS = ("highpass_hz", "show_s", "speed_kmh", "width_m", "serial_port", "serial_number", "reject")
 PRESETS = ("free-drive", "lane-keeping", "stop-go", "traffic-light")
@@ -10,15 +10,15 @@ PRESETS = ("free-drive", "lane-keeping", "stop-go", "traffic-light")
 @pytest.mark.parametrize(
     ("given", "choices", "guess"),
     [
-        ("light/yellow", CODES, "'light/amber'"),
-        ("Yellow", CODES, "'light/amber'"),
-        ("LIGHT_RED", CODES, "'light/red'"),
-        ("light/gren", CODES, "'light/green'"),
+        ("light/yellow", Vocabulary.of().codes, "'light/amber'"),
+        ("Yellow", Vocabulary.of().codes, "'light/amber'"),
+        ("LIGHT_RED", Vocabulary.of().codes, "'light/red'"),
+        ("light/gren", Vocabulary.of().codes, "'light/green'"),
         ("light/yellow", ("light/red", "light/green"), None),
-        ("light/blue", CODES, None),
-        ("light/grey", CODES, None),
-        ("deviation/up", CODES, None),
-        ("response/horn", CODES, None),
+        ("light/blue", Vocabulary.of().codes, None),
+        ("light/grey", Vocabulary.of().codes, None),
+        ("deviation/up", Vocabulary.of().codes, None),
+        ("response/horn", Vocabulary.of().codes, None),
         ("lowpass_hz", KEYS, None),
         ("height_m", KEYS, None),
         ("widht_m", KEYS, "'width_m'"),

@@ -8,7 +8,7 @@ from tests.systems import UNDER_WINE
 
 @pytest.fixture(scope="module")
 def drive(tmp_path_factory):
-    trials = {events.LIGHT_RED: 4, events.DEVIATION_LEFT: 1}
+    trials = {"light/red": 4, "deviation/left": 1}
     display = {"width_px": 160, "height_px": 90, "sound": False}
     return drive_by_script(
         tmp_path_factory.mktemp("wheel"), trials, display=display, lead_in_s=2.0, unplug=True
@@ -29,7 +29,7 @@ def test_scripted_reactions_are_measured_to_within_3_ms(drive):
 
 def test_the_wheel_steers_the_car_back_into_its_lane(drive):
     recording, _ = drive
-    assert events.RESPONSE_OFFSET in recording.raw.annotations.description
+    assert "response/offset" in recording.raw.annotations.description
     assert recording.signals["vehicle"].lateral_m.max() > 0.25
     assert recording.run["outcome"] == "completed"
 

@@ -61,15 +61,19 @@ def test_a_scenario_that_cannot_work_is_refused_with_the_remedy(tmp_path, text, 
 @given(seed=st.integers(0, 2**32))
 def test_counts_are_exact_for_any_seed(seed):
     schedule = draw_schedule(load_scenario("traffic-light"), seed)
-    assert Counter(event for event, _ in schedule) == {"light/red": 45, "light/green": 90, "light/amber": 15}
-    gaps = Counter(gap_s for _, gap_s in schedule[1:])
+    assert Counter(event for event, _, _ in schedule) == {
+        "light/red": 45,
+        "light/green": 90,
+        "light/amber": 15,
+    }
+    gaps = Counter(gap_s for _, gap_s, _ in schedule[1:])
     assert set(gaps) == {1.7, 2.1, 2.3}
     assert sorted(gaps.values()) == [49, 50, 50]
 
 
 @given(seed=st.integers(0, 2**32))
 def test_a_run_of_fixed_length_is_balanced_in_blocks_of_twelve(seed):
-    kinds = [event for event, _ in draw_schedule(load_scenario("stop-go"), seed)]
+    kinds = [event for event, _, _ in draw_schedule(load_scenario("stop-go"), seed)]
     assert len(kinds) > 1500 / 9.3
     for start in range(0, len(kinds) - 12, 12):
         assert Counter(kinds[start : start + 12]) == {"stopgo": 6, "deviation/left": 3, "deviation/right": 3}

@@ -3,8 +3,8 @@ import csv
 import numpy as np
 import pytest
 
-from drivelab.scenarios.events import NAMES
 from drivelab.scenarios.trials import score_trials
+from drivelab.scenarios.vocabulary import Vocabulary
 
 
 def score(script, **options):
@@ -72,7 +72,7 @@ def test_real_drives(real_data):
     drives = []
     for path in sorted((real_data / "lane-departure").glob("sub-*/*/eeg/*_events.tsv")):
         rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines(), delimiter="\t"))
-        names = [NAMES.get(int(row["value"]), row["value"]) for row in rows]
+        names = [Vocabulary.of().names.get(int(row["value"]), row["value"]) for row in rows]
         drives.append(score_trials([float(row["onset"]) for row in rows], names))
     assert sum(map(len, drives)) == 8504
     # Code 255 stands in place of 21 of the returns to the lane.

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from drivelab.scenarios.road import road_units
+from drivelab.scenarios.task import STEP_S
 from drivelab.simulator import vehicle as model
-from drivelab.simulator.vehicle import STEP_S, Vehicle
+from drivelab.simulator.vehicle import Vehicle
 
 
 def test_a_step_of_the_wheel_follows_the_textbook_equations():

@@ -9,8 +9,8 @@ from drivelab.scenarios.schedule import PlannedTrial
 from drivelab.simulator import town
 from drivelab.simulator.controls import Controls
 from drivelab.simulator.keyboard import Keyboard
-from drivelab.simulator.rehearsal import rehearse
 from drivelab.simulator.world import World
+from drivelab.synthetic.rehearsal import rehearse
 
 
 def drive(world, seconds, **controls):

@@ -3,6 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Option, echo
 
+from drivelab.run_options import TaskFiles
+
 
 def command(
     scenario: Annotated[str, Argument(metavar="SCENARIO", help="A preset's name, or a TOML file.")],
@@ -10,6 +12,7 @@ def command(
     rig: Annotated[
         Path | None, Option(metavar="FILE", help="The rig file with the geometry, washout and limits.")
     ] = None,
+    tasks: TaskFiles = None,
     seed: Annotated[int, Option(help="Fixes the schedule and the virtual driver.")] = 1,
     duration: Annotated[
         float | None, Option(metavar="SECONDS", help="Preview only the start of the scenario.")
@@ -28,6 +31,7 @@ def command(
             scenario,
             out,
             rig=rig,
+            tasks=tasks,
             seed=seed,
             duration_s=duration,
             on_progress=lambda done_s, total_s: bar.update(task, completed=done_s, total=total_s),

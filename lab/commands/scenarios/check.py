@@ -2,15 +2,21 @@ from typing import Annotated
 
 from typer import Argument, echo
 
+from drivelab.run_options import TaskFiles
 
-def command(file: Annotated[str, Argument(help="A scenario file.")]) -> None:
+
+def command(file: Annotated[str, Argument(help="A scenario file.")], tasks: TaskFiles = None) -> None:
     """Check that a scenario can work, and say what it holds."""
     from drivelab.scenarios.catalogue import load_scenario
     from drivelab.scenarios.schedule import draw_schedule, expected_duration_s
 
-    scenario = load_scenario(file)
+    scenario = load_scenario(file, tasks)
     duration_s = expected_duration_s(scenario, draw_schedule(scenario, seed=0))
     echo(f"{file} can work: {scenario.scene} by {scenario.time_of_day}, {duration_s / 60:.1f} minutes.")
-    for kind, count in scenario.trials.items():
-        share = f"{count / sum(scenario.trials.values()):.0%} of trials" if count else "none"
-        echo(f"  {kind}: {count if scenario.duration_s is None else share}")
+    for number, track in enumerate(scenario.all_tracks):
+        for kind, count in track.trials.items():
+            share = f"{count / sum(track.trials.values()):.0%} of trials" if count else "none"
+            echo(
+                f"  {kind}: {count if scenario.duration_s is None else share}"
+                + f" on track {number}" * bool(number)
+            )

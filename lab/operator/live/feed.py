@@ -40,7 +40,7 @@ class Feed:
         self._traces: Traces | None = None
         self._eeg_clock = (-math.inf, -math.inf)
         self._lane, self._drowsiness = History(LANE_ROWS), History(DROWSINESS_ROWS)
-        self._happenings = Happenings(passenger=run["devices"]["driver"]["kind"] == "recorded")
+        self._happenings = Happenings(run["devices"]["driver"]["kind"] == "recorded", run)
         self._eeg_problem = ""
         self._estimator = {"own": not run["scenario"].get("warning"), "late": joined_late, "notes": []}
         self._summary: tuple[int, dict[str, Any]] = (0, {})

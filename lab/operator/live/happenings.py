@@ -12,6 +12,7 @@ from drivelab.eeg.readers.xdf_streams import load_streams
 from drivelab.operator.alarm_titles import title_of
 from drivelab.scenarios import events
 from drivelab.scenarios.trials import score_trials
+from drivelab.scenarios.vocabulary import Vocabulary
 
 KEPT_EVENTS: Final = 30_000
 SHOWN_TRIALS: Final = 60
@@ -27,8 +28,8 @@ Row = tuple[float, tuple[Any, ...]]
 class Happenings:
     """Each list is replaced, never changed, so that another thread may read it."""
 
-    def __init__(self, passenger: bool) -> None:
-        self._passenger = passenger
+    def __init__(self, passenger: bool, run: dict[str, Any] | None = None) -> None:
+        self._passenger, self._vocabulary = passenger, Vocabulary.of(run)
         self._rows: dict[str, list[Row]] = {streams.MARKERS.name: [], streams.EVENTS.name: []}
 
     def hear(self, stream: str, chunk: Chunk) -> None:
@@ -58,13 +59,14 @@ class Happenings:
         flagged_s: dict[str | None, list[float]] = {}
         for stamp_s, row in self._rows[streams.EVENTS.name]:
             if not row[flag]:
-                flagged_s.setdefault(events.NAMES.get(int(row[code])), []).append(stamp_s)
+                flagged_s.setdefault(self._vocabulary.names.get(int(row[code])), []).append(stamp_s)
         trials = score_trials(
             [stamp_s for stamp_s, _ in markers],
             [name for _, (name,) in markers],
             [_none_near(stamp_s, flagged_s.get(name, ())) for stamp_s, (name,) in markers],
             passenger=self._passenger,
             end_s=now_s,
+            vocabulary=self._vocabulary,
         )
         valid = [trial for trial in trials if trial.valid]
         right = [trial for trial in valid if trial.outcome in ("correct", "answered")]

@@ -6,7 +6,7 @@ import pandas as pd
 import drivelab
 from drivelab.analysis.clustering.kmeans import Features, find_clusters
 from drivelab.analysis.ica import analyze_ica, write_ica_report
-from drivelab.eeg.synthetic.head import head_of
+from drivelab.synthetic.head import head_of
 
 OWNERS = np.repeat(np.arange(10), 12)
 

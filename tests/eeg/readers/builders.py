@@ -10,7 +10,7 @@ from drivelab.eeg import streams
 from drivelab.eeg.stream_xml import header_xml
 from drivelab.eeg.streams import Channel, StreamSpec
 from drivelab.eeg.xdf import XdfWriter
-from drivelab.scenarios.events import CODES
+from drivelab.scenarios.vocabulary import Vocabulary
 
 START_S = 1000.0
 
@@ -122,7 +122,10 @@ def write_run(folder, *, eeg_times_s=None, drive=DRIVE, extra=(), fault_s=None, 
     eeg_times_s = np.arange(2500) / 250 if eeg_times_s is None else eeg_times_s
     stamps_s = START_S + np.array([time_s for time_s, _ in drive])
     names = [name for _, name in drive]
-    details = [[CODES.get(name, 0), 10 * row, row, name not in invalid] for row, name in enumerate(names)]
+    details = [
+        [Vocabulary.of().codes.get(name, 0), 10 * row, row, name not in invalid]
+        for row, name in enumerate(names)
+    ]
     steps_s = 0.2 + np.arange(1116) / 120
     vehicle = np.random.default_rng(1).normal(size=(len(steps_s), len(streams.VEHICLE.labels)))
     vehicle[:, streams.VEHICLE.labels.index("lateral_m")] = np.sin(steps_s)

@@ -11,7 +11,7 @@ from drivelab.eeg.config import LslConfig
 from drivelab.errors import InputError
 from drivelab.motion import PlatformConfig
 from drivelab.motion.pose import RATE_HZ, TICK_S
-from drivelab.scenarios import events, load_scenario
+from drivelab.scenarios import load_scenario
 from tests.motion.bench import reference_legs
 
 LEGS = [f"leg{leg}_m" for leg in range(1, 7)]
@@ -89,14 +89,16 @@ def poses_after(preview, name, delay_s):
 
 
 def test_the_preset_meets_the_known_answer_without_limiting(stop_go):
-    assert np.degrees(poses_after(stop_go, events.STOPGO_HALT, 0)[:, 4]) == pytest.approx(8.1, abs=0.1)
+    assert np.degrees(poses_after(stop_go, "stopgo/halt", 0)[:, 4]) == pytest.approx(8.1, abs=0.1)
     assert np.degrees(stop_go.poses[:, 4].min()) == pytest.approx(-9.7, abs=0.1)
     assert np.abs(stop_go.strokes).max() * 0.2 == pytest.approx(0.11, abs=0.006)
     assert not stop_go.limiting.any()
 
 
 def test_deviations_to_either_side_mirror_each_other(stop_go):
-    left, right = (poses_after(stop_go, name, 0.25).mean(axis=0) for name in events.DEVIATIONS)
+    left, right = (
+        poses_after(stop_go, name, 0.25).mean(axis=0) for name in ("deviation/left", "deviation/right")
+    )
     assert (left[[1, 5]] > 0.005).all()
     # What is left over is the driver's own steering.
     assert right[[1, 5]] == pytest.approx(-left[[1, 5]], rel=0.2)
@@ -104,7 +106,7 @@ def test_deviations_to_either_side_mirror_each_other(stop_go):
 
 def test_the_platform_is_back_at_neutral_before_each_event(stop_go):
     before = np.vstack(
-        [poses_after(stop_go, name, -0.05) for name in (events.STOPGO_CUE, *events.DEVIATIONS)]
+        [poses_after(stop_go, name, -0.05) for name in ("stopgo/cue", *("deviation/left", "deviation/right"))]
     )
     assert len(before) >= 6
     assert np.abs(before[:, :3]).max() < 0.005

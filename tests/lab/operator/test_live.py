@@ -13,7 +13,7 @@ from drivelab.operator.live.feed import Feed
 from drivelab.operator.live.happenings import Happenings
 from drivelab.operator.live.history import History
 from drivelab.operator.live.traces import Traces, places
-from drivelab.scenarios.events import CODES
+from drivelab.scenarios.vocabulary import Vocabulary
 from tests.eeg.counting_amplifier import amplifier_spec, unique
 from tests.waiting import wait_until
 
@@ -79,7 +79,12 @@ def happenings_of(*entries, passenger=False):
     """Each entry is a stamp, a marker's name and its valid flag."""
     happenings, stamps_s = Happenings(passenger), np.array([entry[0] for entry in entries])
     names = np.array([[name] for _, name, _ in entries])
-    rows = np.array([[CODES.get(name, 0), step, 0, valid] for step, (_, name, valid) in enumerate(entries)])
+    rows = np.array(
+        [
+            [Vocabulary.of().codes.get(name, 0), step, 0, valid]
+            for step, (_, name, valid) in enumerate(entries)
+        ]
+    )
     # The same rows come twice: over LSL, and from the recording.
     for shift_s in (0, 2e-4):
         happenings.hear(streams.MARKERS.name, Chunk(names, stamps_s + shift_s))

@@ -8,7 +8,8 @@ import pytest
 import drivelab
 from drivelab.eeg.lsl import now_s
 from drivelab.eeg.readers import read_run_streams
-from drivelab.scenarios import Scenario, events
+from drivelab.scenarios import Scenario
+from drivelab.scenarios.vocabulary import Vocabulary
 from drivelab.simulator.view import View
 from tests.lab.running.live import QUICK_LIGHTS, small_rig
 
@@ -42,7 +43,7 @@ def test_each_marker_is_the_flip_of_the_first_frame_that_shows_its_light(
     firsts = [frame for frame in range(1, len(lamps)) if lamps[frame] and not lamps[frame - 1]]
     markers = tables["events"][tables["events"].code.isin([11, 12, 13])]
     assert len(firsts) == 4
-    assert [events.NAMES[code] for code in markers.code] == [lamps[frame] for frame in firsts]
+    assert [Vocabulary.of().names[code] for code in markers.code] == [lamps[frame] for frame in firsts]
     assert markers.stamp_s.tolist() == frames.stamp_s[firsts].tolist()
     assert (np.searchsorted(flips_s, markers.stamp_s) - 1).tolist() == firsts
     assert [frame for frame in range(1, len(patches)) if patches[frame] > patches[frame - 1]] == firsts

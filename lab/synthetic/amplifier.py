@@ -8,11 +8,11 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from drivelab.eeg.synthetic.artifacts import Artifacts
-from drivelab.eeg.synthetic.brain import Brain
-from drivelab.eeg.synthetic.cap import ELECTRODES, RATE_HZ
-from drivelab.eeg.synthetic.head import head_of, text_seed
-from drivelab.eeg.synthetic.waves import FilteredNoise, Level, one_over_f_filter
+from drivelab.synthetic.artifacts import Artifacts
+from drivelab.synthetic.brain import Brain
+from drivelab.synthetic.cap import ELECTRODES, RATE_HZ
+from drivelab.synthetic.head import head_of, text_seed
+from drivelab.synthetic.waves import FilteredNoise, Level, one_over_f_filter
 
 BACKGROUND_UV: Final = 11.0
 ELECTRODE_NOISE_UV: Final = 1.5
@@ -67,6 +67,8 @@ class SyntheticAmplifier:
         kind, *values = cause
         {
             "event": self._brain.see,
+            "swerve": self._brain.see_swerve,
+            "steering": self._brain.steer,
             "jolt": self._brain.feel_jolt,
             "surge": self._brain.feel_surge,
             "drowsiness": self._brain.set_drowsiness,

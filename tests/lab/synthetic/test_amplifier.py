@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from drivelab.eeg.synthetic.amplifier import Sitting, SyntheticAmplifier
-from drivelab.eeg.synthetic.cap import STREAM
-from drivelab.eeg.synthetic.head import head_of
+from drivelab.scenarios.vocabulary import Vocabulary
+from drivelab.synthetic.amplifier import Sitting, SyntheticAmplifier
+from drivelab.synthetic.cap import STREAM
+from drivelab.synthetic.head import head_of
 
+EVENTS = Vocabulary.of().events
 COLUMN = {label: index for index, label in enumerate(STREAM.labels)}
 
 
@@ -33,7 +35,7 @@ def test_the_background_falls_with_frequency_and_has_alpha_and_mains():
 def test_the_p300_is_at_pz_and_grows_from_green_to_amber():
     quiet, peaks = eeg(seconds=41), {}
     for colour in ("green", "red", "amber"):
-        lights = [("event", float(second), f"light/{colour}", None) for second in range(40)]
+        lights = [("event", float(second), EVENTS[f"light/{colour}"].evokes, None) for second in range(40)]
         mean = (eeg(lights, 41) - quiet)[:20_000].reshape(40, 500, -1).mean(axis=0)[:, :30]
         peaks[colour] = mean[:, COLUMN["Pz"]].max()
     sample, channel = np.unravel_index(mean.argmax(), mean.shape)
@@ -44,8 +46,9 @@ def test_the_p300_is_at_pz_and_grows_from_green_to_amber():
 def test_with_no_effect_nothing_that_happens_changes_the_eeg():
     causes = [
         ("drowsiness", 0.5, 1.0),
-        ("event", 1.0, "light/red", 0.3),
-        ("event", 2.0, "deviation/left", 0.6),
+        ("event", 1.0, EVENTS["light/red"].evokes, 0.3),
+        ("event", 2.0, EVENTS["deviation/left"].evokes, 0.6),
+        ("swerve", 2.0, 0.6),
         ("jolt", 2.05),
         ("surge", 3.0, True),
     ]

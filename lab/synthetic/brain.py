@@ -6,16 +6,13 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from drivelab.eeg.synthetic.head import Head
-from drivelab.eeg.synthetic.waves import Bumps, FilteredNoise, Lag, Level, band_filter
-from drivelab.scenarios import events
+from drivelab.synthetic.head import Head
+from drivelab.synthetic.waves import Bumps, FilteredNoise, Lag, Level, band_filter
 
-P300_UV: Final = {events.LIGHT_AMBER: 21.0, events.LIGHT_RED: 16.0, events.LIGHT_GREEN: 4.0}
 P300_S: Final = 0.36
 USUAL_ANSWER_S: Final = 0.32
-# Latency, width and height of the P1, N1 and P2.
+# Latency, width and height of the P1, N1 and P2, for an N1 of 6 µV.
 VISUAL_PEAKS: Final = ((0.10, 0.016, 4.0), (0.16, 0.022, -6.0), (0.23, 0.03, 3.0))
-SEEN_AS_LIGHTS: Final = (*events.LIGHTS, events.STOPGO_CUE, events.STOPGO_STOP, events.STOPGO_GO)
 
 # The rise from alert to fully drowsy, and the fall of mu, at the source.
 DROWSY_ALPHA_DB: Final = 2.0
@@ -42,22 +39,26 @@ class Brain:
         self._blocking, self._surge_quick, self._surge_slow = Lag(0.08), Lag(0.3), Lag(2.0)
         self._deviation_s = self._steering_from_s = -math.inf
 
-    def see(self, time_s: float, event: str, reaction_s: float | None) -> None:
-        if event in SEEN_AS_LIGHTS:
-            for latency_s, width_s, height_uv in VISUAL_PEAKS:
-                self._evoke("visual", time_s + latency_s, width_s, height_uv)
-        if event in P300_UV:
+    def see(self, time_s: float, evokes_uv: dict[str, float], reaction_s: float | None) -> None:
+        for latency_s, width_s, height_uv in VISUAL_PEAKS if "visual" in evokes_uv else ():
+            self._evoke("visual", time_s + latency_s, width_s, height_uv * evokes_uv["visual"] / 6)
+        if "p300" in evokes_uv:
             lateness_s = 0.0 if reaction_s is None else min(0.4, 0.6 * (reaction_s - USUAL_ANSWER_S))
             latency_s = P300_S + self._head.p300_delay_s + lateness_s + self._rng.normal(0, 0.02)
-            self._evoke("p300", time_s + latency_s, 0.065, P300_UV[event])
-        elif event in events.DEVIATIONS:
-            self._evoke("midline", time_s + 0.5, 0.07, -8.0)
-            self._deviation_s, self._steering_from_s = time_s, math.inf
-            if reaction_s is not None:
-                self._steer_from(time_s + reaction_s - BLOCKING_LEADS_STEERING_S)
-        elif event == events.RESPONSE_ONSET:
+            self._evoke("p300", time_s + latency_s, 0.065, evokes_uv["p300"])
+        if "negativity" in evokes_uv:
+            self._evoke("midline", time_s + 0.5, 0.07, -evokes_uv["negativity"])
+
+    def see_swerve(self, time_s: float, reaction_s: float | None) -> None:
+        """Something that steering must answer."""
+        self._deviation_s, self._steering_from_s = time_s, math.inf
+        if reaction_s is not None:
+            self._steer_from(time_s + reaction_s - BLOCKING_LEADS_STEERING_S)
+
+    def steer(self, time_s: float, begins: bool) -> None:
+        if begins:
             self._steer_from(min(time_s, self._steering_from_s))
-        elif event == events.RESPONSE_OFFSET:
+        else:
             self._steering.set(time_s, 0.0)
 
     def feel_jolt(self, time_s: float) -> None:

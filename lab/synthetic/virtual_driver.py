@@ -5,14 +5,16 @@ import random
 from collections import deque
 from typing import Final
 
-from drivelab.scenarios import events
+from drivelab.scenarios.events import PRESS_OF, Answer
 from drivelab.scenarios.road import CITY_BLOCK_M, STOP_LINE_BEFORE_CROSSING_M, lane_centre_m
 from drivelab.scenarios.scenario import Scenario
+from drivelab.scenarios.task import STEP_S, Task, steps
+from drivelab.scenarios.vocabulary import Vocabulary
 from drivelab.simulator.controls import Controls
-from drivelab.simulator.drowsiness import Drowsiness
 from drivelab.simulator.town import crossing_signal
-from drivelab.simulator.vehicle import BRAKES_MPS2, STEP_S, steering_for, steps
+from drivelab.simulator.vehicle import BRAKES_MPS2, steering_for
 from drivelab.simulator.world import State
+from drivelab.synthetic.drowsiness import Drowsiness
 
 SEEING_DELAY_S: Final = 0.18
 ARM_LAG_S: Final = 0.08
@@ -30,7 +32,7 @@ class VirtualDriver:
     """Steers in closed loop with delay and noise, and reacts to what it is shown."""
 
     def __init__(self, scenario: Scenario, subject: str, seed: str, drowsiness: Drowsiness) -> None:
-        self._scenario = scenario
+        self._scenario, self._vocabulary = scenario, Vocabulary(scenario.known_tasks)
         self._lane_m = lane_centre_m(scenario.lane)
         self._drowsiness = drowsiness
         self._level = 0.0
@@ -42,19 +44,21 @@ class VirtualDriver:
         self._gains = CRUISING_GAINS
         self._frozen_until_s = -math.inf
         self._felt_the_drift = True
-        self._press: tuple[float, str] = (-math.inf, "")
+        # When each task's pedal or button is pressed, and which.
+        self._presses: dict[str, tuple[float, str]] = {}
 
-    def see(self, event: str, stamp_s: float) -> float | None:
+    def see(self, name: str, stamp_s: float) -> float | None:
         """Returns the time after which the driver means to react, if at all."""
-        if event in events.LIGHTS:
-            return self._answer_light(event, stamp_s)
-        if event in events.DEVIATIONS:
+        event, task = self._vocabulary.events[name], self._vocabulary.task_of.get(name)
+        if task and task.presses and event.role == "stimulus" and event.answer != "steering":
+            return self._press(task, event.answer, stamp_s)
+        if event.answer == "steering":
             reaction_s = self._steering_reaction_s()
             self._frozen_until_s = stamp_s + reaction_s
             self._gains = CORRECTING_GAINS
             self._felt_the_drift = False
             return reaction_s
-        if event == events.RESPONSE_OFFSET:
+        if event.role == "recovery":
             self._gains = CRUISING_GAINS
         return None
 
@@ -69,10 +73,12 @@ class VirtualDriver:
         self._seen.append(state)
         if stamp_s >= self._frozen_until_s:
             self._steer(self._seen[0])
-        pressed_s, response = self._press
-        if pressed_s <= stamp_s < pressed_s + PRESS_S:
-            braking = response == events.RESPONSE_BRAKE
-            return Controls(self._steering, 0.0 if braking else PRESS_DEPTH, PRESS_DEPTH if braking else 0.0)
+        if self._presses and (
+            pressed := {
+                what: PRESS_DEPTH for at_s, what in self._presses.values() if at_s <= stamp_s < at_s + PRESS_S
+            }
+        ):
+            return Controls(self._steering, **pressed)
         if self._scenario.car.pedals == "full":
             return Controls(self._steering, *self._town_pedals(state))
         return Controls(self._steering)
@@ -95,16 +101,18 @@ class VirtualDriver:
         lapses = self._rng.random() < 0.12 * level**2
         return reaction_s + (self._rng.expovariate(1 / 8.0) if lapses else 0.0)
 
-    def _answer_light(self, event: str, stamp_s: float) -> float | None:
+    def _press(self, task: Task, answer: Answer | None, stamp_s: float) -> float | None:
         level, chance = self._level, self._rng.random()
-        if event == events.LIGHT_GREEN:
+        if answer is None:
             if chance > 0.01:
                 return None
         elif chance < 0.01 + 0.1 * level**2:
             return None
-        braking = (event != events.LIGHT_AMBER) != (self._rng.random() < 0.03)
+        used = list(dict.fromkeys(event.answer for event in task.events if event.answer in PRESS_OF))
+        answer, slips = answer or used[0], self._rng.random() < 0.03
+        answer = next((other for other in used if slips and other != answer), answer)
         reaction_s = self._slowness * (0.19 + self._rng.lognormvariate(math.log(0.115) + 0.5 * level, 0.35))
-        self._press = (stamp_s + reaction_s, events.RESPONSE_BRAKE if braking else events.RESPONSE_ACCELERATE)
+        self._presses[task.name] = (stamp_s + reaction_s, str(answer).replace("-", "_"))
         return reaction_s
 
     def _town_pedals(self, state: State) -> tuple[float, float]:

@@ -5,9 +5,9 @@ from typing import Final
 from drivelab.eeg import lsl
 from drivelab.eeg.child_process import ParentLink
 from drivelab.eeg.config import LslConfig
-from drivelab.eeg.synthetic.amplifier import Sitting, SyntheticAmplifier
-from drivelab.eeg.synthetic.cap import STREAM
-from drivelab.eeg.synthetic.head import head_of
+from drivelab.synthetic.amplifier import Sitting, SyntheticAmplifier
+from drivelab.synthetic.cap import STREAM
+from drivelab.synthetic.head import head_of
 
 # Samples wait this long for the frames that they must follow. A real amplifier does not stop with the drive.
 LONGEST_WAIT_S: Final = 0.5

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from drivelab.eeg.synthetic.cap import RATE_HZ
+from drivelab.synthetic.cap import RATE_HZ
 
 # A bump has died away this many widths from its centre.
 REACH: Final = 4.0

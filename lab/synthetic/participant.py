@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from drivelab.running.plan import Plan
-from drivelab.scenarios import events
-from drivelab.simulator.balance import Balance
-from drivelab.simulator.drowsiness import Drowsiness
-from drivelab.simulator.virtual_driver import VirtualDriver
+from drivelab.synthetic.balance import Balance
+from drivelab.synthetic.drowsiness import Drowsiness
+from drivelab.synthetic.virtual_driver import VirtualDriver
 
 
 class Amplifier(Protocol):
@@ -21,6 +20,7 @@ class SyntheticParticipant:
     def __init__(self, plan: Plan) -> None:
         day = f"{plan.subject} {plan.noise_seed}"
         self._drowsiness = Drowsiness(plan.scenario.participant.drowsiness, day)
+        self._vocabulary = plan.vocabulary
         self._is_passenger = plan.driver_kind == "recorded"
         self.hands: VirtualDriver | None = None
         if plan.driver_kind == "virtual":
@@ -31,12 +31,17 @@ class SyntheticParticipant:
         self._patch = False
         self._level = 0.0
 
-    def see(self, event: str, stamp_s: float, sent_s: float) -> None:
+    def see(self, name: str, stamp_s: float, sent_s: float) -> None:
         """An event at `stamp_s`, whose trigger left at `sent_s`."""
-        reaction_s = self.hands.see(event, stamp_s) if self.hands else None
-        if not (self._is_passenger and event in events.RESPONSES):
-            self._causes.append(("event", stamp_s, event, reaction_s))
-        self._causes.append(("trigger", sent_s, events.CODES[event]))
+        event, task = self._vocabulary.events[name], self._vocabulary.task_of.get(name)
+        reaction_s = self.hands.see(name, stamp_s) if self.hands else None
+        if event.evokes:
+            self._causes.append(("event", stamp_s, event.evokes, reaction_s))
+        if event.answer == "steering":
+            self._causes.append(("swerve", stamp_s, reaction_s))
+        elif event.by_driver and task and task.steered and not self._is_passenger:
+            self._causes.append(("steering", stamp_s, event.role == "response"))
+        self._causes.append(("trigger", sent_s, event.code))
 
     def feel(self, pose: Sequence[float], stamp_s: float) -> None:
         was_surging = self._balance.surging

@@ -6,8 +6,8 @@ from typing import Any, Final
 
 from drivelab.eeg.child_process import ChildProcess
 from drivelab.eeg.config import LslConfig
-from drivelab.eeg.synthetic.amplifier import Sitting, SyntheticAmplifier
 from drivelab.errors import DeviceError
+from drivelab.synthetic.amplifier import Sitting, SyntheticAmplifier
 
 BLOCK_S: Final = 1.0
 START_TIMEOUT_S: Final = 120.0
@@ -43,7 +43,7 @@ class AmplifierProcess:
 
     def __init__(self, sitting: Sitting, run_id: str, lsl: LslConfig) -> None:
         settings = {"sitting": asdict(sitting), "run_id": run_id, "lsl": lsl.model_dump()}
-        self._child = ChildProcess("drivelab.eeg.synthetic", settings)
+        self._child = ChildProcess("drivelab.synthetic", settings)
 
     def wait_until_streaming(self) -> None:
         if self._child.receive(START_TIMEOUT_S) is None:

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from drivelab.eeg.synthetic.cap import ELECTRODES, RATE_HZ
+from drivelab.synthetic.cap import ELECTRODES, RATE_HZ
 
 HEAD_RADIUS_M: Final = 0.095
 # Linked mastoids.

@@ -5,8 +5,8 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from drivelab.eeg.synthetic.head import Head
-from drivelab.eeg.synthetic.waves import Bumps, FilteredNoise, band_filter
+from drivelab.synthetic.head import Head
+from drivelab.synthetic.waves import Bumps, FilteredNoise, band_filter
 
 # Time from the R peak, width and height of the P, Q, R, S and T waves.
 HEARTBEAT: Final = (

@@ -1,1 +1,0 @@
-"""The synthetic amplifier: a forward model of one participant, for rehearsals and for tests."""

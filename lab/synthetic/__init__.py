@@ -1,0 +1,1 @@
+"""The synthetic participant: what it sees and feels, its hands and feet, and its EEG."""

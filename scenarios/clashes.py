@@ -1,0 +1,70 @@
+"""Refuses tasks that could not be told apart, or that would fight over the car or the driver."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import combinations, product
+
+from drivelab.errors import InputError
+from drivelab.scenarios.events import OF_EVERY_RUN, RESPONSE_BRAKE, Event, is_remark
+from drivelab.scenarios.task import Task
+
+
+def refuse_malformed(task: type[Task], taken: Collection[str]) -> None:
+    """Before it gets its table in a scenario, whose other keys are `taken`."""
+    if not (isinstance(task, type) and issubclass(task, Task)):
+        raise InputError(f"{task!r} is no task. Subclass drivelab.scenarios.Task.")
+    name, events = getattr(task, "name", ""), getattr(task, "events", ())
+    problems = {
+        "needs a name of small letters, digits and _": not re.fullmatch(r"[a-z][a-z0-9_]*", str(name)),
+        "has the name of another task, or of a scenario's key. Rename it": name in taken,
+        "needs events, as a list of Event": not isinstance(events, property)
+        and not (
+            isinstance(events, list | tuple) and events and all(isinstance(one, Event) for one in events)
+        ),
+        "needs a method called trial": task.trial is Task.trial,
+        "needs a default for each of its settings": any(
+            one.is_required() for one in task.model_fields.values()
+        ),
+        'may take only "steering", "speed" and "screen", in a list': set(task.takes)
+        - {"steering", "speed", "screen"},
+    }
+    for problem in (problem for problem, found in problems.items() if found):
+        raise InputError(f"The task '{name or task.__name__}' {problem}.")
+
+
+def refuse_clashes(tasks: Sequence[Task]) -> None:
+    owned = [("every run", event) for event in OF_EVERY_RUN]
+    owned += [(f"the task '{task.name}'", event) for task in tasks for event in task.events]
+    for (first, one), (second, other) in combinations(owned, 2):
+        if one.name == other.name:
+            raise ValueError(f"Both {first} and {second} have the event '{one.name}'. Rename it in one")
+        if one.code == other.code:
+            raise ValueError(
+                f"The code {one.code} is that of '{one.name}' in {first}, and of '{other.name}' in {second}. "
+                "Give your own events codes from 61 to 99"
+            )
+    for owner, event in owned[len(OF_EVERY_RUN) :]:
+        if is_remark(event.name) or event.name.lower().startswith(("run/", "bad", "edge", "boundary")):
+            raise ValueError(
+                f"In {owner}, '{event.name}' would be read as a note or a bad stretch. Rename it"
+            )
+
+
+def refuse_rivals(tracks: Sequence[Sequence[Task]]) -> None:
+    """Tasks on one track take turns, so only those on different tracks can be rivals."""
+    for task, other in (pair for both in combinations(tracks, 2) for pair in product(*both)):
+        if task.name == other.name:
+            raise ValueError(f"The task '{task.name}' is on two tracks. Put all of its trials on one")
+        for what in sorted(_claims(task) & _claims(other)):
+            raise ValueError(
+                f"The tasks '{task.name}' and '{other.name}' both take the {what}, so they cannot run "
+                "side by side. Put them on one track, where they take turns"
+            )
+
+
+def _claims(task: Task) -> set[str]:
+    pedals = (
+        "brake and right button" if press == RESPONSE_BRAKE else "throttle and left button"
+        for press in task.presses
+    )
+    return {*task.takes, *pedals, *["steering"] * task.steered}

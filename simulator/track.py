@@ -1,0 +1,124 @@
+"""One track of trials: starts each in its turn, and is the stage on which its task acts."""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, repeat
+from typing import TYPE_CHECKING, Final, NamedTuple, get_args
+
+from drivelab.scenarios.own_tasks import TaskError
+from drivelab.scenarios.road import STEERING_LOCK_DEG
+from drivelab.scenarios.schedule import PlannedTrial
+from drivelab.scenarios.task import Colour, Task, steps
+from drivelab.simulator.controls import Controls
+
+if TYPE_CHECKING:
+    from drivelab.simulator.world import World
+
+WAY_BACK: Final = "Back to the middle of your lane"
+
+
+class Sight(NamedTuple):
+    light: Colour | None = None
+    text: str = ""
+
+
+NOTHING: Final = Sight()
+
+
+class Mark(NamedTuple):
+    """An event as it happened."""
+
+    name: str
+    step: int
+    trial: int = -1
+    valid: bool = True
+    # What the step showed, and for a response, the test of the controls that dates it between steps.
+    sight: Sight = NOTHING
+    when: Callable[[Controls], bool] | None = None
+
+
+class Track:
+    trial: Iterator[None] | None
+    next_step: int
+    sight: Sight
+
+    def __init__(self, world: "World", schedule: Sequence[PlannedTrial], seed: str) -> None:
+        self.scenario, self.car, self.random = world.scenario, world.car, random.Random(seed)
+        self._world, self._waiting = world, list(reversed(schedule))
+        self._marks: list[Mark] = []
+        self._task: Task
+        self._number = -1
+        self._end_trial(0)
+
+    @property
+    def controls(self) -> Controls:
+        return self._world.controls
+
+    @property
+    def done(self) -> bool:
+        return self.trial is None and not self._waiting
+
+    def advance(self, step: int) -> list[Mark]:
+        try:
+            if step == self.next_step:
+                kind = self._waiting.pop().event
+                self._task, self._number = self.scenario.task_for(kind), self._world.begin_trial()
+                self.trial = self._task.trial(kind, self)
+                if not isinstance(self.trial, Iterator):
+                    raise TypeError("trial must be a generator. End it with `yield from stage.wait(seconds)`")
+            assert self.trial is not None
+            if next(self.trial, self) is self:
+                self._end_trial(step)
+        except (Exception, SystemExit) as error:
+            raise TaskError(self._task.name, error) from error
+        if not self._marks:
+            return []
+        marks, self._marks = self._marks, []
+        return [mark._replace(step=step, sight=self.sight) for mark in marks]
+
+    def _end_trial(self, step: int) -> None:
+        self.trial = None
+        self.heading_rad: float | None = None
+        self.forward_mps2: float | None = None
+        self.sight, self.hint, self.next_step = NOTHING, "", -1
+        if self._waiting:
+            scenario, planned = self.scenario, self._waiting[-1]
+            onset = step + max(1, steps(planned.gap_s))
+            needed = steps(scenario.trial_length_s(planned.event) + scenario.lead_out_s)
+            if self._world.last_step is None or onset + needed <= self._world.last_step:
+                self.next_step = onset
+
+    def mark(self, event: str, *, valid: bool = True, when: Callable[[Controls], bool] | None = None) -> None:
+        if all(event != declared.name for declared in self._task.events):
+            raise ValueError(f"It marks '{event}', which is not among its events")
+        self._marks.append(Mark(event, 0, self._number, bool(valid), when=when))
+
+    def show(self, *, light: Colour | None = None, text: str = "") -> None:
+        if light not in (None, *get_args(Colour)):
+            raise ValueError(f"There is no {light} light, only {', '.join(get_args(Colour))}")
+        self._taken("screen", None)
+        self.sight = Sight(light, str(text))
+
+    def take_heading(self, heading_rad: float | None) -> None:
+        self.heading_rad = self._taken("steering", heading_rad)
+
+    def take_speed(self, forward_mps2: float | None) -> None:
+        self.forward_mps2 = self._taken("speed", forward_mps2)
+
+    def guide(self, off_centre_m: float) -> None:
+        self.hint = f"{WAY_BACK}  →" if off_centre_m > 0 else f"←  {WAY_BACK}"
+
+    def wait(self, duration_s: float) -> Iterator[None]:
+        return repeat(None, steps(duration_s))
+
+    def wheel_turn_deg(self, last_s: float) -> float:
+        lately = list(islice(reversed(self._world.recent_steering), steps(last_s) + 1))
+        return (max(lately) - min(lately)) * STEERING_LOCK_DEG
+
+    def _taken(self, what: str, value: float | None) -> float | None:
+        if what not in self._task.takes:
+            raise ValueError(f"It takes the {what} without saying so. Add '{what}' to its takes")
+        if value is not None and not math.isfinite(value):
+            raise ValueError(f"It gives the car's {what} the value {value}")
+        return value
