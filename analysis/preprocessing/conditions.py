@@ -42,7 +42,7 @@ class Condition:
     window: Span
     electrodes: tuple[str, ...]
     # What its task says of the first of them.
-    declared: Event
+    declared: Event = field(hash=False)
 
     @classmethod
     def stored(cls, declared: dict[str, Any] | None = None, **parts: Any) -> "Condition":
