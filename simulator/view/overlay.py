@@ -61,13 +61,13 @@ class Overlay:
         self._shows_words = front is not None
         room_px = (right - left) * width, (top - bottom) * height
         x_px, letter_px = (left + right) / 2 * width, min(room_px[0] * 0.6, room_px[1]) / _LINES_A_SCREEN
-        # A stimulus stands where the lights do, and is large enough to take in at a glance.
-        self._message, self._stimulus = (
-            _Panel(
-                self._root, display.font, room_px, (x_px, bottom * height + up * room_px[1]), size * letter_px
-            )
-            for up, size in ((0.62, 1), (0.5, 2.5))
-        )
+
+        def panel(up: float, size: float, margin: float) -> _Panel:
+            centre_px = x_px, bottom * height + up * room_px[1]
+            return _Panel(self._root, display.font, room_px, centre_px, size * letter_px, margin)
+
+        # A stimulus is large enough to take in at a glance, and stands on the horizon, clear of the road.
+        self._message, self._stimulus = panel(0.62, 1, 1), panel(0.54, 1.8, 0.3)
 
         self._patch = None
         if display.photodiode.enabled:
@@ -106,6 +106,7 @@ class _Panel:
         room_px: tuple[float, float],
         centre_px: tuple[float, float],
         letter_px: float,
+        margin: float,
     ) -> None:
         self._room_px, self._centre_px = room_px, tuple(map(round, centre_px))
         self._letter_px, self._shown = max(8, round(letter_px)), ""
@@ -114,7 +115,7 @@ class _Panel:
         self._text.set_align(p3d.TextNode.A_center)
         self._text.set_text_color(0.95, 0.96, 0.97, 1)
         self._text.set_card_color(0.05, 0.06, 0.08, 0.86)
-        self._text.set_card_as_margin(1.2, 1.2, 0.8, 0.7)
+        self._text.set_card_as_margin(*(margin * letters for letters in (1.2, 1.2, 0.8, 0.7)))
         self._panel = parent.attach_new_node(self._text)
 
     def show(self, words: str) -> None:
