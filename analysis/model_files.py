@@ -7,9 +7,6 @@ arrays, so a file does not depend on the release of scikit-learn that it was fit
 import dataclasses
 import importlib
 import json
-import os
-import zipfile
-import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,13 +15,12 @@ from typing import Any, Final, TypeVar
 import numpy as np
 
 import drivelab
+from drivelab.analysis.archives import FORMAT_VERSION, FilePath, check_version, open_archive, write_archive
 from drivelab.errors import InputError
-from drivelab.scenarios.files import replace_file
 
-FORMAT_VERSION: Final = 1
 # The analyses that write models. Importing one registers its classes.
 KINDS: Final = ("drowsiness", "classify")
-LARGEST_MODEL_BYTES: Final = 2**30
+_LARGEST_GIB: Final = 1
 
 _CLASSES: Final[dict[str, type]] = {}
 _Class = TypeVar("_Class", bound=type)
@@ -60,8 +56,7 @@ def storable(name: str) -> Callable[[_Class], _Class]:
     return register
 
 
-def save_model(model: StoredModel, path: str | os.PathLike[str]) -> Path:
-    """Write the model. A file that is already there is replaced only once the new one is whole."""
+def save_model(model: StoredModel, path: FilePath) -> Path:
     arrays: dict[str, Any] = {}
     header = {
         "format_version": FORMAT_VERSION,
@@ -71,63 +66,30 @@ def save_model(model: StoredModel, path: str | os.PathLike[str]) -> Path:
         "channels": [str(name) for name in model.channels],
         **{part: _encode(getattr(model, part), arrays) for part in ("preprocessing", "notes", "estimator")},
     }
-    path = Path(path)
-    partial = path.with_name(path.name + ".partial")
-    with partial.open("wb") as file:
-        np.savez_compressed(file, format_version=FORMAT_VERSION, header=json.dumps(header), **arrays)
-    return replace_file(partial, path)
+    return write_archive(path, header, arrays)
 
 
-def load_model(path: str | os.PathLike[str], kind: str | None = None) -> StoredModel:
+def load_model(path: FilePath, kind: str | None = None) -> StoredModel:
     """Read a model file. With `kind`, a model of the other analysis is an error."""
     remedy = "Give the model.npz that 'drivelab analyze drowsiness' or 'drivelab analyze classify' wrote."
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such model file. {remedy}")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > LARGEST_MODEL_BYTES:
-                raise ValueError("it unpacks to more than 1 GiB")
-        with np.load(path, allow_pickle=False) as arrays:
-            header = json.loads(str(arrays["header"]))
-            _check_header(header, path, kind)
-            importlib.import_module(f"drivelab.analysis.{header['kind']}")
-            return StoredModel(
-                kind=header["kind"],
-                method=str(header["method"]),
-                channels=tuple(str(name) for name in header["channels"]),
-                **{part: _decode(header[part], arrays) for part in ("preprocessing", "notes", "estimator")},
+    with open_archive(path, "model", remedy, _LARGEST_GIB) as arrays:
+        header = json.loads(str(arrays["header"]))
+        check_version(path, header["format_version"])
+        if header["kind"] not in KINDS:
+            raise ValueError(f"its kind is '{header['kind']}'")
+        if kind is not None and header["kind"] != kind:
+            raise InputError(
+                f"{path} is a model from 'drivelab analyze {header['kind']}'. "
+                f"Give one from 'drivelab analyze {kind}'."
             )
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{path} is damaged, or is not a drivelab model ({error}). {remedy}") from error
-
-
-_DAMAGE: Final = (
-    zipfile.BadZipFile,
-    zlib.error,
-    AttributeError,
-    EOFError,
-    LookupError,
-    MemoryError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-)
-
-
-def _check_header(header: dict[str, Any], path: str | os.PathLike[str], kind: str | None) -> None:
-    if header["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has model format {header['format_version']}, and this drivelab reads up to "
-            f"{FORMAT_VERSION}. Upgrade drivelab."
-        )
-    if header["kind"] not in KINDS:
-        raise ValueError(f"its kind is '{header['kind']}'")
-    if kind is not None and header["kind"] != kind:
-        raise InputError(
-            f"{path} is a model from 'drivelab analyze {header['kind']}'. "
-            f"Give one from 'drivelab analyze {kind}'."
+        importlib.import_module(f"drivelab.analysis.{header['kind']}")
+        return StoredModel(
+            kind=header["kind"],
+            method=str(header["method"]),
+            channels=tuple(str(name) for name in header["channels"]),
+            **{part: _decode(header[part], arrays) for part in ("preprocessing", "notes", "estimator")},
         )
 
 

@@ -8,6 +8,7 @@ from typing import Any, Final
 import mne
 import numpy as np
 
+from drivelab.analysis.archives import with_tuples
 from drivelab.analysis.report import Provenance, scalp_positions
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
@@ -66,9 +67,6 @@ class DriveFeatures:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "DriveFeatures":
         header = json.loads(str(arrays["header"]))
-        origin: dict[str, Any] = {
-            key: tuple(v) if isinstance(v, list) else v for key, v in header["provenance"].items()
-        }
         return cls(
             name=header["name"],
             driver=header["driver"],
@@ -78,7 +76,7 @@ class DriveFeatures:
             db={name: arrays[f"db_{name}"] for name in FRAMINGS},
             faults=arrays["faults"],
             targets={kind: Target(arrays[kind], danger) for kind, danger in header["danger"].items()},
-            provenance=Provenance(**origin),
+            provenance=Provenance(**with_tuples(header["provenance"])),
         )
 
 

@@ -8,6 +8,7 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
+from drivelab.analysis.archives import with_tuples
 from drivelab.analysis.preprocessing.array_files import read_arrays, write_arrays
 from drivelab.analysis.preprocessing.conditions import Condition
 from drivelab.analysis.preprocessing.layout import Layout
@@ -88,22 +89,16 @@ class Summary:
                 keys = [key for key in arrays if key.startswith(f"{prefix}.")]
                 return {key.removeprefix(f"{prefix}."): arrays[key] for key in keys}
 
-            averages = [
-                Average(
-                    **{
-                        **parts,
-                        "condition": Condition.stored(**_tuples(parts["condition"])),
-                        **stored(str(place)),
-                    }
-                )
-                for place, parts in enumerate(header["averages"])
-            ]
+            averages = []
+            for place, parts in enumerate(header["averages"]):
+                parts["condition"] = Condition.stored(**with_tuples(parts["condition"]))
+                averages.append(Average(**parts | stored(str(place))))
             return cls(
                 kind=header["kind"],
                 subject=header["subject"],
-                layout=Layout(**_tuples(header["layout"]), **stored("layout")),
+                layout=Layout(**with_tuples(header["layout"]), **stored("layout")),
                 averages=tuple(averages),
-                provenance=Provenance(**_tuples(header["provenance"])),
+                provenance=Provenance(**with_tuples(header["provenance"])),
                 parameters=header["parameters"],
                 extras=stored("extra"),
             )
@@ -114,7 +109,3 @@ def _set_aside(part: Layout | Average, prefix: str, arrays: dict[str, Any]) -> d
     names = [name for name, value in vars(part).items() if isinstance(value, np.ndarray)]
     arrays |= {f"{prefix}.{name}": getattr(part, name) for name in names}
     return {name: value for name, value in vars(part).items() if name not in names}
-
-
-def _tuples(parts: dict[str, Any]) -> dict[str, Any]:
-    return {name: tuple(value) if isinstance(value, list) else value for name, value in parts.items()}

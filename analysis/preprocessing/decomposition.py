@@ -4,11 +4,12 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drivelab.analysis.archives import with_tuples
 from drivelab.errors import InputError
 
 from .array_files import read_arrays, write_arrays
@@ -89,10 +90,7 @@ class Decomposition:
         """Read a file, or the one in the folder of a report."""
         file = Path(path) / FILE_NAME if Path(path).is_dir() else path
         with read_arrays(file, "decomposition", _REMEDY) as (header, arrays):
-            parts: dict[str, Any] = {
-                name: tuple(part) if isinstance(part, list) else part for name, part in header.items()
-            }
-            loaded = cls(**parts, **{name: arrays[name].astype(float) for name in _ARRAYS})
+            loaded = cls(**with_tuples(header), **{name: arrays[name].astype(float) for name in _ARRAYS})
             shape = (len(loaded.labels), len(loaded.channels))
             if not loaded.unmixing.shape == loaded.mixing.T.shape == shape:
                 raise ValueError("its matrices do not match its channels")

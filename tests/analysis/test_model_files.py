@@ -1,10 +1,12 @@
 import json
+import zipfile
 
 import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 
 from drivelab.analysis.model_files import StoredModel, load_model, save_model
+from drivelab.analysis.preprocessing.array_files import read_arrays, write_arrays
 from drivelab.analysis.sonfin import SonfinClassifier
 from drivelab.errors import InputError
 
@@ -75,3 +77,23 @@ def test_missing_cut_pickled_and_wrong_kind_files_are_named(saved, tmp_path):
     for name in ("absent.npz", "cut.npz", "pickled.npz"):
         with pytest.raises(InputError, match=name):
             load_model(tmp_path / name)
+
+
+def test_a_model_keeps_numbers_that_json_lacks(tmp_path):
+    model = StoredModel("classify", "none", None, (), notes={"auc": np.nan, "limit": np.inf})
+    np.testing.assert_equal(load_model(save_model(model, tmp_path / "model.npz")).notes, model.notes)
+
+
+def read_result(path):
+    with read_arrays(path, "result", "Make it again."):
+        pass
+
+
+@pytest.mark.parametrize(("read", "gib"), [(load_model, 1), (read_result, 2)])
+def test_a_file_that_says_it_unpacks_to_too_much_is_refused(tmp_path, read, gib):
+    path = write_arrays(tmp_path / "large.npz", "result", {}, {})
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr("large.npy", b"")
+        archive.getinfo("large.npy").file_size = gib * 2**30
+    with pytest.raises(InputError, match=f"more than {gib} GiB"):
+        read(path)
