@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
 from drivelab.analysis.report import GREY, INK, PALETTE, subplots
-from drivelab.cabin.preview import MotionPreview
 from drivelab.motion.kinematics import Hexapod, rotation
 from drivelab.motion.pose import AXES, NEUTRAL, RATE_HZ, Pose
 from drivelab.scenarios.vocabulary import Vocabulary
+
+from .result import MotionPreview
 
 _CLOSE_UP_S: Final = 24
 _MOST_POINTS: Final = 3000

@@ -1,7 +1,6 @@
 """The report that `drivelab motion preview` writes."""
 
-import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Final
 
@@ -9,38 +8,15 @@ import numpy as np
 import pandas as pd
 
 from drivelab.analysis.report import Provenance, Report
-from drivelab.cabin import preview_figures
-from drivelab.cabin.preview import MotionPreview, rehearse_motion
 from drivelab.motion.pose import AXES, RATE_HZ, TICK_S, Pose
 from drivelab.motion.vestibular import DRIVER_THRESHOLD_DEGPS, PASSENGER_THRESHOLD_DEGPS
-from drivelab.rig import load_rig
-from drivelab.scenarios.catalogue import load_scenario
-from drivelab.scenarios.own_tasks import Tasks
+
+from . import figures
+from .result import MotionPreview
 
 _CSV_RATE_HZ: Final = 20
 _POOR_CORRELATION: Final = 0.3
 _CUE_UNITS: Final = {"forward": "mps2", "sideways": "mps2", "roll": "radps", "pitch": "radps", "yaw": "radps"}
-
-
-def preview_motion(
-    scenario: str | os.PathLike[str],
-    out: str | os.PathLike[str],
-    *,
-    rig: str | os.PathLike[str] | None = None,
-    tasks: Tasks = None,
-    seed: int = 1,
-    duration_s: float | None = None,
-    on_progress: Callable[[float, float | None], None] | None = None,
-) -> Path:
-    """Report what a scenario would make the rig's platform do, and return the page. No hardware is opened.
-
-    `on_progress` gets the seconds driven so far, and their total if that is known.
-    """
-    config = load_rig(rig).platform
-    preview = rehearse_motion(
-        load_scenario(scenario, tasks), config, seed=seed, duration_s=duration_s, on_progress=on_progress
-    )
-    return write_preview_report(preview, Path(out))
 
 
 def write_preview_report(preview: MotionPreview, out: Path) -> Path:
@@ -99,7 +75,7 @@ def write_preview_report(preview: MotionPreview, out: Path) -> Path:
 def _show_platform(report: Report, preview: MotionPreview) -> None:
     report.section("The platform")
     report.figure(
-        preview_figures.drawing(preview),
+        figures.drawing(preview),
         "platform",
         "The rig's geometry, with its legs numbered and neutral in grey. The seat shows which way it faces.",
     )
@@ -117,7 +93,7 @@ def _show_platform(report: Report, preview: MotionPreview) -> None:
         formats=dict.fromkeys(columns[1:], ".1f"),
     )
     report.section("Pose and stroke")
-    report.figure(preview_figures.whole_drive(preview), "pose", "The commanded pose throughout the drive.")
+    report.figure(figures.whole_drive(preview), "pose", "The commanded pose throughout the drive.")
 
 
 def _show_cues(report: Report, preview: MotionPreview) -> None:
@@ -126,7 +102,7 @@ def _show_cues(report: Report, preview: MotionPreview) -> None:
         "The car and the platform go through the same model of the inner ear. A platform gives a smaller "
         "sensation than the car, and should give one of the same shape.",
     )
-    report.figure(preview_figures.close_ups(preview), "felt", "Each cue round its strongest moment.")
+    report.figure(figures.close_ups(preview), "felt", "Each cue round its strongest moment.")
     rows = []
     for name, cue in preview.cues.items():
         unit, scale = ("m/s²", 1.0) if _CUE_UNITS[name] == "mps2" else ("°/s", np.degrees(1))
