@@ -156,9 +156,8 @@ def _table(
     folded: bool = False,
 ) -> None:
     """Show the columns that hold anything, under their headings."""
-    shown = table[list(columns)].dropna(axis="columns", how="all")
-    headings = {name: heading for name, (heading, _) in columns.items()}
-    report.table(shown.rename(columns=headings), caption, formats=dict(columns.values()), folded=folded)
+    filled = {name: column for name, column in columns.items() if table[name].notna().any()}
+    report.table(table, caption, columns=filled, folded=folded)
 
 
 def _methods(result: BehaviorResult) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from drivelab.analysis.report import GREY, INK, PALETTE, condition_colors, subplots
+from drivelab.analysis.report import GREY, INK, PALETTE, condition_colors, panel_grid, subplots
 
 from .analysis import ClassifyResult
 from .comparisons import Comparisons
@@ -36,12 +36,11 @@ def confusion_figure(result: ClassifyResult) -> Figure:
     rows = ceil(n_methods / (6 if n_classes <= 3 else 3))
     columns = ceil(n_methods / rows)
     side_in = min(1.2 + 0.55 * n_classes, 9 / columns)
-    size = {"width_in": 1 + side_in * columns, "height_in": 0.7 + (side_in + 0.15) * rows}
-    figure, grid = subplots(rows, columns, squeeze=False, sharex=True, sharey=True, **size)
+    figure, panels = panel_grid(
+        n_methods, columns, side_in + 0.15, 0.7, width_in=1 + side_in * columns, sharex=True, sharey=True
+    )
     labels = "  ".join(result.classes)
-    for axes in grid.flat[n_methods:]:
-        axes.set_axis_off()
-    for axes, (name, scores) in zip(grid.flat, result.methods.items(), strict=False):
+    for axes, (name, scores) in zip(panels, result.methods.items(), strict=True):
         shares = scores.confusion / scores.confusion.sum(axis=1, keepdims=True)
         axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
         for (row, column), share in np.ndenumerate(shares):
@@ -51,7 +50,7 @@ def confusion_figure(result: ClassifyResult) -> Figure:
         axes.set_xticks(range(n_classes), result.classes, rotation=90 * (side_in < 0.09 * len(labels)))
         axes.set_yticks(range(n_classes), result.classes)
         axes.spines[:].set_visible(False)
-    for axes in grid.flat[max(0, n_methods - columns) : n_methods]:
+    for axes in panels[-columns:]:
         axes.tick_params(labelbottom=True)
     figure.supxlabel("Answer", fontsize=10)
     figure.supylabel("True class", fontsize=10)

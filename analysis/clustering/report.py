@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from drivelab.analysis.ersp.result import tidy_images
 from drivelab.analysis.ersp.spectral import wavelet_methods
 from drivelab.analysis.group import Average
-from drivelab.analysis.group.people import Key, pooled, stacked
+from drivelab.analysis.group.people import pooled, stacked
 from drivelab.analysis.preprocessing.account import preprocessing_methods, preprocessing_references
 from drivelab.analysis.preprocessing.conditions import during
 from drivelab.analysis.report import GREY, PALETTE, Report, has_scalp_map, scalp_map, subplots
-from drivelab.analysis.report.plots import curve, symmetric_limits, time_axis, time_frequency_image, zero_line
+from drivelab.analysis.report.plots import course_axes, curve, symmetric_limits, time_frequency_image
 from drivelab.analysis.statistics import mean_and_margin
 
 from .analysis import Cluster, ClusteringResult
@@ -55,9 +55,7 @@ def write_clustering_report(result: ClusteringResult, out: Path) -> Path:
 
 
 def _tables(report: Report, result: ClusteringResult) -> None:
-    tables: dict[str, list[pd.DataFrame]] = {
-        name: [] for name in ("clusters", "maps", "spectra", "erp", "ersp")
-    }
+    tables: dict[str, list[pd.DataFrame]] = {}
     for cluster in result.clusters:
         parts = [
             ("clusters", cluster.members),
@@ -71,11 +69,12 @@ def _tables(report: Report, result: ClusteringResult) -> None:
             ersp = tidy_images(condition, [""], mean.freqs, mean.power_times, db=mean.db, itc=mean.itc)
             parts += [("erp", erp), ("ersp", ersp.drop(columns="channel"))]
         for name, table in parts:
-            tables[name].append(table.assign(cluster=cluster.name)[["cluster", *table.columns]])
+            tables.setdefault(name, []).append(
+                table.assign(cluster=cluster.name)[["cluster", *table.columns]]
+            )
     for name, its_tables in tables.items():
-        if its_tables:
-            what = "The members of each cluster" if name == "clusters" else f"Each cluster's mean: {name}"
-            report.csv(f"{name}.csv", pd.concat(its_tables), what)
+        what = "The members of each cluster" if name == "clusters" else f"Each cluster's mean: {name}"
+        report.csv(f"{name}.csv", pd.concat(its_tables), what)
 
 
 def _overview(result: ClusteringResult) -> Figure:
@@ -120,12 +119,11 @@ def _responses(cluster: Cluster) -> Figure:
     for column, event in enumerate(events):
         axes[0, column].set_title(event, loc="left")
         for line, side in enumerate(sides, 1):
-            key: Key = (event, side)
-            if (mean := means.get(key)) is None:
+            if (mean := means.get((event, side))) is None:
                 axes[line, column].set_axis_off()
                 continue
             assert mean.db is not None and mean.freqs is not None and mean.power_times is not None
-            _erp(axes[0, column], cluster.responses[key], side if len(sides) > 1 else "", line)
+            _erp(axes[0, column], cluster.responses[event, side], side if len(sides) > 1 else "", line)
             image = time_frequency_image(axes[line, column], mean.power_times, mean.freqs, mean.db[0], limits)
             axes[line, 0].set_ylabel(f"{side}\nFrequency (Hz)" if len(sides) > 1 else "Frequency (Hz)")
         axes[-1, column].set_xlabel("Time (s)")
@@ -140,8 +138,8 @@ def _erp(panel: Axes, averages: list[Average], label: str, number: int) -> None:
     times, waves_uv = averages[0].times, stacked(averages, "erp_uv")[:, 0]
     mean_uv, margin_uv = mean_and_margin(waves_uv) if len(averages) > 1 else (waves_uv[0], 0 * times)
     curve(panel, times, mean_uv, margin_uv, PALETTE[number % 2 if label else 0], label, dashed=number > 1)
-    zero_line(panel)
-    time_axis(panel, times[during(times, (-1.0, 2.0))] if times[0] < 0 < times[-1] else times, labelled=False)
+    shown = times[during(times, (-1.0, 2.0))] if times[0] < 0 < times[-1] else times
+    course_axes(panel, shown, labelled=False)
 
 
 def _methods(result: ClusteringResult) -> str:

@@ -5,17 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from drivelab.analysis.preprocessing.conditions import during
-from drivelab.analysis.report import PALETTE, subplots
-from drivelab.analysis.report.plots import (
-    curve,
-    map_grid,
-    shade,
-    significance_bar,
-    symmetric_limits,
-    time_axis,
-    time_frequency_image,
-    zero_line,
-)
+from drivelab.analysis.report import PALETTE, plots, subplots
 from drivelab.analysis.statistics import mean_and_margin
 
 from .planned import NEGATIVITY_S, mu_bands
@@ -36,10 +26,8 @@ def shown_places(result: CompareResult, contrast: Contrast, measure: str) -> lis
 
 def power_images(result: CompareResult, contrast: Contrast) -> Figure:
     """A row for each channel: the two sides and their difference, over the platform's movement."""
-    places, (first, second) = (
-        shown_places(result, contrast, "power"),
-        (side.average for side in contrast.sides),
-    )
+    places = shown_places(result, contrast, "power")
+    first, second = (side.average for side in contrast.sides)
     assert first.db is not None and second.db is not None
     assert first.freqs is not None and first.power_times is not None
     rows = [result.power_rows[place] for place in places]
@@ -56,10 +44,10 @@ def power_images(result: CompareResult, contrast: Contrast) -> Figure:
         sharey="row",
         height_ratios=heights,
     )
-    limits = symmetric_limits(*images[:2], least=1.0)
+    limits = plots.symmetric_limits(*images[:2], least=1.0)
     for (line, column), panel in np.ndenumerate(axes[: len(rows)]):
         outlined = contrast.significant[places[line]] if column == 2 else None
-        image = time_frequency_image(
+        image = plots.time_frequency_image(
             panel, first.power_times, first.freqs, images[column][line], limits, outlined=outlined
         )
         name = "difference" if column == 2 else _label(contrast.sides[column])
@@ -70,7 +58,7 @@ def power_images(result: CompareResult, contrast: Contrast) -> Figure:
         for panel, trace in zip(axes[-1], [*angles, angles[0] - angles[1]], strict=True):
             for values, (name, color, style) in zip(trace, _ANGLES, strict=True):
                 panel.plot(first.power_times, values, style, color=color, linewidth=1.1, label=name)
-            time_axis(panel, first.power_times)
+            plots.time_axis(panel, first.power_times)
         axes[-1, 0].set_ylabel("Platform (°)")
         axes[-1, 1].legend(fontsize=8, ncols=3, loc="best", columnspacing=0.8, handlelength=1.6)
     for panel in axes[-1]:
@@ -98,55 +86,37 @@ def _mu(panel: Axes, result: CompareResult, contrast: Contrast) -> None:
     onsets = measures[(measures["event"] == contrast.event) & (measures["measure"] == "mu_onset")]
     for level, (side, color) in enumerate(zip(contrast.sides, _COLORS, strict=True)):
         assert side.mu_db is not None
-        curve(
-            panel,
-            average.power_times,
-            *mean_and_margin(side.mu_db[:, 0]),
-            color,
-            _label(side),
-            dashed=level == 1,
-        )
+        _side_curve(panel, average.power_times, side.mu_db[:, 0], side, level)
         for row in onsets[onsets["side"] == side.name].itertuples():
             height, placing = 0.96 - 0.05 * level, panel.get_xaxis_transform()
             panel.plot([row.low, row.high], [height, height], color=color, transform=placing)
             panel.plot(row.value, height, "v", color=color, markersize=6, transform=placing)
-    shade(panel, average.condition.window)
-    zero_line(panel)
-    time_axis(panel, average.power_times)
+    plots.course_axes(panel, average.power_times, average.condition.window)
     panel.margins(y=0.14)
     panel.set_title(f"Mu at {', '.join(result.parameters['focus'])}", loc="left")
     panel.set_ylabel("Power (dB)")
 
 
 def _erp(panel: Axes, result: CompareResult, contrast: Contrast, place: int) -> None:
-    name, times, clusters = (
-        result.parameters["erp_focus"][place],
-        contrast.sides[0].average.times,
-        result.clusters,
-    )
-    for side, color in zip(contrast.sides, _COLORS, strict=True):
-        curve(
-            panel,
-            times,
-            *mean_and_margin(side.erp_uv[:, place]),
-            color,
-            _label(side),
-            side is contrast.sides[1],
-        )
-    own = (
-        (clusters["event"] == contrast.event) & (clusters["measure"] == "erp") & (clusters["channel"] == name)
-    )
-    for row in clusters[own & clusters["significant"]].itertuples():
-        significance_bar(panel, row.start_s, row.end_s, PALETTE[6])
-    if "negativity" in set(result.measures.loc[result.measures["event"] == contrast.event, "measure"]):
-        shade(panel, NEGATIVITY_S)
-    zero_line(panel)
+    name, times = result.parameters["erp_focus"][place], contrast.sides[0].average.times
+    for level, side in enumerate(contrast.sides):
+        _side_curve(panel, times, side.erp_uv[:, place], side, level)
+    clusters = result.clusters[result.clusters["significant"] & (result.clusters["event"] == contrast.event)]
+    own = clusters[(clusters["measure"] == "erp") & (clusters["channel"] == name)]
+    for row in own.itertuples():
+        plots.significance_bar(panel, row.start_s, row.end_s, PALETTE[6])
+    measured = set(result.measures.loc[result.measures["event"] == contrast.event, "measure"])
     # Nothing is locked to the event for seconds on end, unless a cluster says so.
-    end_s = max([2.0, *(clusters.loc[own & clusters["significant"], "end_s"] + 0.5)])
-    time_axis(panel, times[during(times, (-1.5, end_s))] if times[0] < 0 < times[-1] else times)
+    end_s = max([2.0, *(own["end_s"] + 0.5)])
+    shown = times[during(times, (-1.5, end_s))] if times[0] < 0 < times[-1] else times
+    plots.course_axes(panel, shown, NEGATIVITY_S if "negativity" in measured else None)
     panel.margins(y=0.1)
     panel.set_title(f"ERP at {name}", loc="left")
     panel.set_ylabel("Amplitude (µV)")
+
+
+def _side_curve(panel: Axes, times: np.ndarray, units: np.ndarray, side: Side, level: int) -> None:
+    plots.curve(panel, times, *mean_and_margin(units), _COLORS[level], _label(side), dashed=level == 1)
 
 
 def mu_maps(result: CompareResult) -> Figure:
@@ -160,7 +130,7 @@ def mu_maps(result: CompareResult) -> Figure:
             means_db.append(average.db[:, band, window].mean(axis=(1, 2)))
         values.append([*means_db, means_db[0] - means_db[1]])
     events = [contrast.event for contrast in result.contrasts]
-    return map_grid(
+    return plots.map_grid(
         np.array(values), result.layout.positions, events, [*result.side_names, "difference"], "dB"
     )
 

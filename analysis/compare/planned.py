@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, during
 from drivelab.analysis.statistics import Hit, Shuffles, Test, max_test, mean_and_margin
+from drivelab.analysis.statistics.shuffles import Values
 
-from .result import Side, Values
+from .result import Side
 
 MU_HZ: Final = (8.0, 13.0)
 # Mu has a second peak near 22 Hz. Its noise is independent, so an onset taken from both is more precise.

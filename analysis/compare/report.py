@@ -7,19 +7,14 @@ import pandas as pd
 from drivelab.analysis.erp.result import Waveform, tidy
 from drivelab.analysis.ersp.result import tidy_images
 from drivelab.analysis.ersp.spectral import MAKEIG, wavelet_methods
-from drivelab.analysis.preprocessing.account import (
-    epoch_methods,
-    preprocessing_methods,
-    preprocessing_references,
-    span_text,
-)
+from drivelab.analysis.preprocessing.account import epoch_methods, span_text
 from drivelab.analysis.preprocessing.layout import channels_text
-from drivelab.analysis.report import Report, has_scalp_map, listed
+from drivelab.analysis.report import Report, listed
 from drivelab.analysis.statistics import REFERENCES
 
 from . import figures
 from .planned import MU_HZ, NEGATIVITY_S, SECOND_PEAK_HZ
-from .result import CompareResult, Contrast
+from .result import CLUSTER_COLUMNS, CompareResult, Contrast
 from .sides import is_mirrored
 
 _KO = (
@@ -33,18 +28,6 @@ _MEASURES = {
     "negativity": ("ERP around 250 ms (µV)", 1, 1),
     "reaction_time": ("Reaction time, geometric mean (ms)", 1000, 0),
 }
-_CLUSTER_HEADINGS = {
-    "event": "Event",
-    "measure": "Measure",
-    "channel": "Channel",
-    "start_s": "From (s)",
-    "end_s": "To (s)",
-    "low_hz": "From (Hz)",
-    "high_hz": "To (Hz)",
-    "difference": "Difference",
-    "unit": "Unit",
-    "p_value": "p",
-}
 
 
 def write_compare_report(result: CompareResult, out: Path) -> Path:
@@ -56,7 +39,7 @@ def write_compare_report(result: CompareResult, out: Path) -> Path:
         report.section("Planned measures")
         caption = "With 95 % intervals. p is for the difference; those of the EEG are corrected together."
         report.table(_measure_table(result), caption, formats={"p": ".4f"})
-    if "mu_power" in set(result.measures["measure"]) and _has_maps(result):
+    if "mu_power" in set(result.measures["measure"]) and result.layout.fits_scalp_map:
         caption = f"Change of power at {MU_HZ[0]:g} to {MU_HZ[1]:g} Hz in each event's window."
         report.figure(figures.mu_maps(result), "mu-maps", caption)
     for contrast in result.contrasts:
@@ -66,33 +49,23 @@ def write_compare_report(result: CompareResult, out: Path) -> Path:
     if significant.empty:
         report.text("No cluster is significant.")
     else:
-        report.table(
-            significant[list(_CLUSTER_HEADINGS)].rename(columns=_CLUSTER_HEADINGS),
-            "The significant clusters. The test says that the sides differ, not exactly where a cluster "
-            "ends.",
-            formats={"From (s)": ".2f", "To (s)": ".2f", "Difference": ".1f", "p": ".4f"},
+        caption = (
+            "The significant clusters. The test says that the sides differ, not exactly where a cluster ends."
         )
+        report.table(significant, caption, columns=CLUSTER_COLUMNS)
     report.csv("clusters.csv", result.clusters, "The largest clusters, significant or not")
     report.csv("measures.csv", result.measures, "The planned measures")
-    report.csv("ersp.csv", _ersp_table(result), "Each side's ERSP at the tested channels")
-    report.csv("erp.csv", _erp_table(result), "Each side's ERP at the tested channels")
-    result.account.tell(report)
+    ersp, erp = _side_tables(result)
+    report.csv("ersp.csv", ersp, "Each side's ERSP at the tested channels")
+    report.csv("erp.csv", erp, "Each side's ERP at the tested channels")
     summary = {
         "found": result.found,
         "unit": result.unit,
         "sides": result.side_names,
         "clusters": result.clusters,
         "measures": result.measures,
-        **result.account.summary(),
     }
-    references = [*preprocessing_references(result.parameters), MAKEIG, *REFERENCES, _KO]
-    return report.write(
-        summary, parameters=result.parameters, methods=_methods(result), references=references
-    )
-
-
-def _has_maps(result: CompareResult) -> bool:
-    return result.layout.maps is None and has_scalp_map(result.layout.positions)
+    return result.finish(report, summary, _methods(result), [MAKEIG, *REFERENCES, _KO])
 
 
 def _contrast(report: Report, result: CompareResult, contrast: Contrast) -> None:
@@ -126,8 +99,9 @@ def _measure_table(result: CompareResult) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Event", "Measure", *result.side_names, "Difference", "p"])
 
 
-def _ersp_table(result: CompareResult) -> pd.DataFrame:
-    tables = []
+def _side_tables(result: CompareResult) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The ERSP and the ERP of each side."""
+    images, waves = [], []
     for contrast in result.contrasts:
         for side in contrast.sides:
             average = side.average
@@ -135,18 +109,11 @@ def _ersp_table(result: CompareResult) -> pd.DataFrame:
             axes = (result.parameters["focus"], average.freqs, average.power_times)
             db = average.db[list(result.power_rows)]
             table = tidy_images(side.name, *axes, db=db, in_cluster=contrast.significant)
-            tables.append(table.assign(event=contrast.event))
-    return pd.concat(tables, ignore_index=True)
-
-
-def _erp_table(result: CompareResult) -> pd.DataFrame:
-    tables = []
-    for contrast in result.contrasts:
-        for side in contrast.sides:
-            wave = Waveform.of(side.average.condition, side.average.times, side.erp_uv)
+            images.append(table.assign(event=contrast.event))
+            wave = Waveform.of(average.condition, average.times, side.erp_uv)
             table = tidy([wave], result.parameters["erp_focus"])
-            tables.append(table.assign(condition=side.name, event=contrast.event))
-    return pd.concat(tables, ignore_index=True)
+            waves.append(table.assign(condition=side.name, event=contrast.event))
+    return pd.concat(images), pd.concat(waves)
 
 
 def _methods(result: CompareResult) -> str:
@@ -191,5 +158,4 @@ def _methods(result: CompareResult) -> str:
         sentences.append(
             "The result holds for these runs: whatever else differed between them is part of it."
         )
-    preparation = f"{preprocessing_methods(parameters)} {epoch_methods(conditions, parameters)}"
-    return f"{preparation}\n\n{' '.join(sentences)}"
+    return f"{epoch_methods(conditions, parameters)}\n\n{' '.join(sentences)}"

@@ -1,18 +1,28 @@
 """What a comparison returns."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drivelab.analysis.group import Average, Group
-from drivelab.analysis.preprocessing.account import Account
-from drivelab.analysis.preprocessing.layout import Layout
-from drivelab.analysis.report import Provenance
+from drivelab.analysis.event_related import EventRelatedResult
+from drivelab.analysis.group import Average
+from drivelab.analysis.statistics.shuffles import Values
 
-Values = NDArray[np.floating]
+# Each with its heading and format in the report.
+CLUSTER_COLUMNS = {
+    "event": ("Event", ""),
+    "measure": ("Measure", ""),
+    "channel": ("Channel", ""),
+    "start_s": ("From (s)", ".2f"),
+    "end_s": ("To (s)", ".2f"),
+    "low_hz": ("From (Hz)", ""),
+    "high_hz": ("To (Hz)", ""),
+    "difference": ("Difference", ".1f"),
+    "unit": ("Unit", ""),
+    "p_value": ("p", ".4f"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +54,18 @@ class Contrast:
 
 
 @dataclass(frozen=True, eq=False)
-class CompareResult:
-    finding: str
+class CompareResult(EventRelatedResult):
     # Whether any test of the EEG found a difference between the sides.
     found: bool
-    # "trial" or "person"
-    unit: str
-    layout: Layout
     # The rows tested for power and for the ERP.
     power_rows: tuple[int, ...]
     erp_rows: tuple[int, ...]
     contrasts: tuple[Contrast, ...]
-    # event, measure (power or erp), channel, start_s, end_s, low_hz, high_hz, difference, unit, p_value,
-    # significant
+    # `CLUSTER_COLUMNS`, where the measure is power or erp, and significant.
     clusters: pd.DataFrame
     # The planned measures: event, measure (mu_power, mu_onset, negativity or reaction_time), unit, side (one
     # of the two, or "difference"), value, low, high, p_value, significant.
     measures: pd.DataFrame
-    account: Account | Group
-    provenance: Provenance
-    parameters: dict[str, Any]
 
     @property
     def side_names(self) -> tuple[str, str]:

@@ -11,20 +11,8 @@ from drivelab.analysis.statistics import Hit, Shuffles, Test, cluster_test, corr
 
 from . import planned
 from .planned import Row
-from .result import Contrast, Side
+from .result import CLUSTER_COLUMNS, Contrast, Side
 
-_CLUSTER_COLUMNS = [
-    "event",
-    "measure",
-    "channel",
-    "start_s",
-    "end_s",
-    "low_hz",
-    "high_hz",
-    "difference",
-    "unit",
-    "p_value",
-]
 _MEASURE_COLUMNS = ["event", "measure", "unit", "side", "value", "low", "high", "p_value"]
 _MOST_LISTED = 5
 
@@ -86,7 +74,7 @@ class Examination:
         contrasts = [self._contrast(event, sides, listed) for event, sides in pairs.items()]
         measures = self._table(self._measures, _MEASURE_COLUMNS)
         measures = measures.sort_values("event", key=lambda e: e.map(list(pairs).index), kind="stable")
-        by_p = self._table(listed, _CLUSTER_COLUMNS).sort_values("p_value", kind="stable")
+        by_p = self._table(listed, list(CLUSTER_COLUMNS)).sort_values("p_value", kind="stable")
         return contrasts, by_p.reset_index(drop=True), measures.reset_index(drop=True)
 
     def _shuffles(self, sides: tuple[Side, Side]) -> Shuffles:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from drivelab.analysis.report import DIVERGING, GREY, INK, PALETTE, scalp_map, subplots
+from drivelab.analysis.report import DIVERGING, GREY, INK, PALETTE, panel_grid, scalp_map, subplots
 
 from .alert_model import ALPHA, THETA
 from .fitting import component_name
@@ -29,19 +29,15 @@ def target_label(result: DrowsinessResult) -> str:
 
 def traces(result: DrowsinessResult, panels: Sequence[tuple[str, str]], columns: int = 1) -> Figure:
     """Estimate over truth, with a panel for each (method, input)."""
-    rows = -(-len(panels) // columns)
-    height_in = 0.7 + rows * (2.6 if len(panels) == 1 else 1.9)
-    figure, grid = subplots(rows, columns, height_in=height_in, squeeze=False)
+    figure, grid = panel_grid(len(panels), columns, 2.6 if len(panels) == 1 else 1.9, 0.7)
     several_inputs = len({name for _, name in panels}) > 1
-    for axes, (method, name) in zip(grid.flat, panels, strict=False):
+    for axes, (method, name) in zip(grid, panels, strict=True):
         table = result.estimates[(result.estimates["method"] == method) & (result.estimates["input"] == name)]
         _trace(axes, result, method, table)
         score = result.methods[method].score
         title = f"{method}: r = {score.r:.2f}".replace("-0.", "−0.") if score else method
         axes.set_title(PurePath(name).name if several_inputs else title, loc="left")
-    for axes in grid.flat[len(panels) :]:
-        axes.set_axis_off()
-    for axes in grid.flat[max(len(panels) - columns, 0) : len(panels)]:
+    for axes in grid[-columns:]:
         axes.set_xlabel("Time (min)")
     if result.target:
         figure.supylabel(target_label(result), fontsize=10)

@@ -7,7 +7,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from drivelab.analysis.report import Report, counted, has_scalp_map, listed, p_text
+from drivelab.analysis.report import Report, counted, has_scalp_map, listed, long_table, p_text
 
 from . import figures
 from .alert_model import WARNING_RISE_DB
@@ -193,11 +193,8 @@ def _spectra(report: Report, result: DrowsinessResult, spectra: Spectra) -> None
     images = {f"Channels{note}": (spectra.correlations, spectra.channels, chosen)}
     if (by_component := spectra.component_correlations) is not None:
         note, chosen = choices_of("afsm", "afsm-sonfin", "ica")
-        images[f"Components{note}"] = (
-            by_component,
-            tuple(map(component_name, range(len(by_component)))),
-            chosen,
-        )
+        names = tuple(map(component_name, range(len(by_component))))
+        images[f"Components{note}"] = (by_component, names, chosen)
     caption = "The correlation spectrum: r between smoothed log power and the target."
     report.figure(figures.band_images(images, spectra.freqs, "r"), "correlation-spectrum", caption)
     if not has_scalp_map(spectra.positions):
@@ -214,17 +211,10 @@ def _spectra(report: Report, result: DrowsinessResult, spectra: Spectra) -> None
     )
     report.figure(figures.sorted_spectra(spectra, figures.target_label(result)), "sorted-spectra", caption)
 
-    correlations = [
-        (source, hz, r)
-        for values, names, _ in images.values()
-        for source, row in zip(names, values, strict=True)
-        for hz, r in zip(spectra.freqs, row, strict=True)
-    ]
-    table = pd.DataFrame(correlations, columns=["source", "freq_hz", "r"])
-    report.csv("correlations.csv", table, "The correlation spectrum")
-    target, freq_hz = np.meshgrid(spectra.sorted_target, spectra.freqs, indexing="ij")
-    columns = {"target": target, "freq_hz": freq_hz, "db": spectra.sorted_db, "sd_db": spectra.sorted_sd_db}
-    table = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+    tables = [long_table({"source": names, "freq_hz": spectra.freqs}, r=r) for r, names, _ in images.values()]
+    report.csv("correlations.csv", pd.concat(tables), "The correlation spectrum")
+    axes = {"target": spectra.sorted_target, "freq_hz": spectra.freqs}
+    table = long_table(axes, db=spectra.sorted_db, sd_db=spectra.sorted_sd_db)
     report.csv("sorted_spectra.csv", table, f"Power at {spectra.sorted_channel}, sorted by the target")
 
 

@@ -9,16 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import uniform_filter1d
 
 from drivelab.analysis.preprocessing.conditions import during
-from drivelab.analysis.report import DIVERGING, GREY, INK, condition_colors, subplots
-from drivelab.analysis.report.plots import (
-    curve,
-    map_grid,
-    shade,
-    significance_bar,
-    symmetric_limits,
-    time_axis,
-    zero_line,
-)
+from drivelab.analysis.report import DIVERGING, GREY, INK, condition_colors, panel_grid, plots, subplots
 
 from .result import ErpResult, Waveform
 
@@ -42,13 +33,11 @@ def waveforms(result: ErpResult, waves: Sequence[Waveform]) -> Figure:
             label = wave.name if wave.minus else f"{wave.name} (n = {wave.n})"
             # Red and amber are near for some readers, so the third line is also dashed.
             dashed = [one.name for one in plain].index(wave.condition.name) % 3 == 2
-            curve(panel, wave.times, wave.mean_uv[row], wave.margin_uv[row], color, label, dashed)
+            plots.curve(panel, wave.times, wave.mean_uv[row], wave.margin_uv[row], color, label, dashed)
             own = significant[(significant["condition"] == wave.name) & (significant["channel"] == channel)]
             for cluster in own.itertuples():
-                significance_bar(panel, cluster.start_s, cluster.end_s, color, level)
-        shade(panel, plain[0].condition.window)
-        zero_line(panel)
-        time_axis(panel, plain[0].times, labelled=place == len(rows) - 1)
+                plots.significance_bar(panel, cluster.start_s, cluster.end_s, color, level)
+        plots.course_axes(panel, plain[0].times, plain[0].condition.window, labelled=place == len(rows) - 1)
         panel.margins(y=0.16)
         panel.set_title(f"{channel}, difference" if column else channel, loc="left")
         if column == 0:
@@ -70,19 +59,12 @@ def scalp_series(result: ErpResult, waves: Sequence[Waveform]) -> tuple[Figure, 
     ]
     titles = [f"{centre_s:.2f} s".replace("-", "−") for centre_s in centres_s]
     names = [wave.name for wave in waves]
-    return map_grid(np.array(values), result.layout.positions, names, titles, "µV"), step_s / 2
+    return plots.map_grid(np.array(values), result.layout.positions, names, titles, "µV"), step_s / 2
 
 
 def _panels(count: int, height_in: float, **options: bool) -> tuple[Figure, list[Axes]]:
     across = 2 if count == 4 else min(count, _MOST_ACROSS)
-    down = -(-count // across)
-    width_in = 7.0 if count == 1 else 10.0
-    figure, axes = subplots(
-        down, across, width_in=width_in, height_in=height_in * down, squeeze=False, **options
-    )
-    for spare in axes.ravel()[count:]:
-        spare.set_visible(False)
-    return figure, list(axes.ravel()[:count])
+    return panel_grid(count, across, height_in, 0, width_in=7.0 if count == 1 else 10.0, **options)
 
 
 def butterflies(result: ErpResult) -> Figure:
@@ -92,7 +74,7 @@ def butterflies(result: ErpResult) -> Figure:
         panel.plot(wave.times, wave.mean_uv.T, color=GREY, linewidth=0.5, alpha=0.7)
         panel.plot(wave.times, wave.mean_uv[row], color=colors[wave.name], linewidth=1.6)
         panel.set_title(wave.name, loc="left")
-        time_axis(panel, wave.times)
+        plots.time_axis(panel, wave.times)
     panels[0].set_ylabel("Amplitude (µV)")
     return figure
 
@@ -111,7 +93,7 @@ def erp_images(result: ErpResult) -> Figure:
         order = np.argsort(rts_s, kind="stable")
         pictures.append(uniform_filter1d(image.amplitudes_uv[order], smoothing_trials(len(order)), axis=0))
         sorted_rts_s.append(rts_s[order])
-    low, high = symmetric_limits(np.concatenate([picture.ravel() for picture in pictures]))
+    low, high = plots.symmetric_limits(np.concatenate([picture.ravel() for picture in pictures]))
     for panel, wave, picture, rts_s in zip(panels, result.waveforms, pictures, sorted_rts_s, strict=True):
         extent = (wave.times[0], wave.times[-1], 0.5, len(picture) + 0.5)
         shown = panel.imshow(
@@ -121,7 +103,7 @@ def erp_images(result: ErpResult) -> Figure:
         panel.set_ylabel("Trials by reaction time" if np.isfinite(rts_s).any() else "Trials in time order")
         panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         panel.set_title(wave.name, loc="left")
-        time_axis(panel, wave.times)
+        plots.time_axis(panel, wave.times)
     figure.colorbar(shown, ax=panels, label="Amplitude (µV)", aspect=25)
     return figure
 

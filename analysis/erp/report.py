@@ -2,38 +2,33 @@
 
 from pathlib import Path
 
-from drivelab.analysis.preprocessing.account import (
-    epoch_methods,
-    preprocessing_methods,
-    preprocessing_references,
-    span_text,
-)
+from drivelab.analysis.preprocessing.account import epoch_methods, span_text
 from drivelab.analysis.preprocessing.layout import channels_text
 from drivelab.analysis.report import Report, has_scalp_map, listed, p_text, signed
+from drivelab.analysis.report.scalp import NO_SCALP_MAPS
 from drivelab.analysis.statistics import REFERENCES
 
 from . import figures
 from .result import ErpResult, Waveform, tidy
 
-_MEASURE_HEADINGS = {
-    "condition": "Condition",
-    "channel": "Channel",
-    "n": "n",
-    "peak_uv": "Peak (µV)",
-    "peak_s": "Latency (s)",
-    "mean_uv": "Mean (µV)",
-    "interval": "95 % interval",
-    "p_value": "p",
+_MEASURE_COLUMNS = {
+    "condition": ("Condition", ""),
+    "channel": ("Channel", ""),
+    "n": ("n", ""),
+    "peak_uv": ("Peak (µV)", ".1f"),
+    "peak_s": ("Latency (s)", ".3f"),
+    "mean_uv": ("Mean (µV)", ".1f"),
+    "interval": ("95 % interval", ""),
+    "p_value": ("p", ".4f"),
 }
-_CLUSTER_HEADINGS = {
-    "condition": "Condition",
-    "channel": "Channel",
-    "start_s": "From (s)",
-    "end_s": "To (s)",
-    "mean_uv": "Mean (µV)",
-    "p_value": "p",
+_CLUSTER_COLUMNS = {
+    "condition": ("Condition", ""),
+    "channel": ("Channel", ""),
+    "start_s": ("From (s)", ".2f"),
+    "end_s": ("To (s)", ".2f"),
+    "mean_uv": ("Mean (µV)", ".1f"),
+    "p_value": ("p", ".4f"),
 }
-_FORMATS = {"Peak (µV)": ".1f", "Mean (µV)": ".1f", "Latency (s)": ".3f", "From (s)": ".2f", "To (s)": ".2f"}
 
 
 def write_erp_report(result: ErpResult, out: Path) -> Path:
@@ -61,18 +56,13 @@ def write_erp_report(result: ErpResult, out: Path) -> Path:
         report.csv("differences.csv", tidy(result.differences, result.layout.names), "The difference waves")
     report.csv("measures.csv", result.measures, "Peak and mean amplitude in the window, at every channel")
     report.csv("clusters.csv", result.clusters, "The largest clusters, significant or not")
-    result.account.tell(report)
     summary = {
         "unit": result.unit,
         "p300": result.p300,
         "measures": result.measures.dropna(subset="p_value"),
         "clusters": result.clusters[result.clusters["significant"]],
-        **result.account.summary(),
     }
-    references = [*preprocessing_references(result.parameters), *REFERENCES]
-    return report.write(
-        summary, parameters=result.parameters, methods=_methods(result), references=references
-    )
+    return result.finish(report, summary, _methods(result), REFERENCES)
 
 
 def _key_figures(report: Report, result: ErpResult) -> None:
@@ -107,15 +97,11 @@ def _waveforms(report: Report, result: ErpResult, families: dict[str, list[Wavef
         f"{low:.1f} to {high:.1f}".replace("-", "−")
         for low, high in zip(measures["low_uv"], measures["high_uv"], strict=True)
     ]
-    report.table(
-        measures[list(_MEASURE_HEADINGS)].rename(columns=_MEASURE_HEADINGS),
-        "In the planned window. p is for the mean amplitude, corrected for every test in this report.",
-        formats={**_FORMATS, "p": ".4f"},
-    )
+    caption = "In the planned window. p is for the mean amplitude, corrected for every test in this report."
+    report.table(measures, caption, columns=_MEASURE_COLUMNS)
     clusters = result.clusters[result.clusters["significant"]]
     if len(clusters):
-        table = clusters[list(_CLUSTER_HEADINGS)].rename(columns=_CLUSTER_HEADINGS)
-        report.table(table, "Significant clusters", formats={**_FORMATS, "p": ".4f"}, folded=True)
+        report.table(clusters, "Significant clusters", columns=_CLUSTER_COLUMNS, folded=True)
 
 
 def _maps(report: Report, result: ErpResult, families: dict[str, list[Waveform]]) -> None:
@@ -128,9 +114,7 @@ def _maps(report: Report, result: ErpResult, families: dict[str, list[Waveform]]
             name = "scalp-maps" if len(families) == 1 else f"scalp-maps-{family}"
             report.figure(figure, name, f"Mean voltage over {1000 * width_s:.0f} ms, from above, nose up.")
     else:
-        report.text(
-            "There are no scalp maps: too few electrodes have a known position. --montage gives them."
-        )
+        report.text(NO_SCALP_MAPS)
     caption = f"Every channel, with {result.layout.names[result.focus[0]]} in colour."
     report.figure(figures.butterflies(result), "all-channels", caption)
 
@@ -142,7 +126,7 @@ def _methods(result: ErpResult) -> str:
     swaps = "swapping conditions within people" if result.unit == "person" else "permuting the labels"
     differences = f", and each difference by {swaps}" if result.differences else ""
     return (
-        f"{preprocessing_methods(parameters)} {epoch_methods(conditions, parameters)}\n\n"
+        f"{epoch_methods(conditions, parameters)}\n\n"
         f"The unit of the statistics was the {result.unit}. At {channels_text(parameters['focus'])}, the "
         f"mean amplitude from {windows} was tested with t, and the epoch after the event with the summed and "
         "the largest t of clusters over time (formed at p < 0.05, two-sided). Each condition was tested "

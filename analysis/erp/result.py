@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drivelab.analysis.group import Group
-from drivelab.analysis.preprocessing.account import Account
+from drivelab.analysis.event_related import EventRelatedResult
 from drivelab.analysis.preprocessing.conditions import Condition
-from drivelab.analysis.preprocessing.layout import Layout
-from drivelab.analysis.report import Provenance
+from drivelab.analysis.report import long_table
 from drivelab.analysis.statistics import mean_and_margin
 
 
@@ -52,14 +50,10 @@ class ErpImage:
 
 
 @dataclass(frozen=True, eq=False)
-class ErpResult:
-    finding: str
+class ErpResult(EventRelatedResult):
     # The largest positive wave in the P300's window: found, condition, channel, peak_uv, peak_s, p_value.
     # None where the experiment or the window is not one for a P300.
     p300: dict[str, Any] | None
-    # "trial" or "person"
-    unit: str
-    layout: Layout
     # The rows that were tested, the strongest response first.
     focus: tuple[int, ...]
     waveforms: tuple[Waveform, ...]
@@ -70,9 +64,6 @@ class ErpResult:
     clusters: pd.DataFrame
     # By condition, at the first row of the focus. Empty for a group.
     images: dict[str, ErpImage]
-    account: Account | Group
-    provenance: Provenance
-    parameters: dict[str, Any]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -80,17 +71,13 @@ class ErpResult:
 
 
 def tidy(waveforms: Sequence[Waveform], channels: Sequence[str]) -> pd.DataFrame:
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "condition": wave.name,
-                "channel": np.repeat(channels, len(wave.times)),
-                "time_s": np.tile(wave.times, len(channels)),
-                "amplitude_uv": wave.mean_uv.ravel().round(5),
-                "low_uv": (wave.mean_uv - wave.margin_uv).ravel().round(5),
-                "high_uv": (wave.mean_uv + wave.margin_uv).ravel().round(5),
-                "n": wave.n,
-            }
-        )
+    tables = [
+        long_table(
+            {"condition": [wave.name], "channel": channels, "time_s": wave.times},
+            amplitude_uv=wave.mean_uv.round(5),
+            low_uv=(wave.mean_uv - wave.margin_uv).round(5),
+            high_uv=(wave.mean_uv + wave.margin_uv).round(5),
+        ).assign(n=wave.n)
         for wave in waveforms
-    ).reset_index(drop=True)
+    ]
+    return pd.concat(tables, ignore_index=True)

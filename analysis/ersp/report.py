@@ -5,14 +5,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from drivelab.analysis.preprocessing.account import (
-    epoch_methods,
-    preprocessing_methods,
-    preprocessing_references,
-    span_text,
-)
+from drivelab.analysis.preprocessing.account import epoch_methods, span_text
 from drivelab.analysis.preprocessing.layout import channels_text
-from drivelab.analysis.report import Report, has_scalp_map, listed, subplots
+from drivelab.analysis.report import Report, listed, subplots
 from drivelab.analysis.report.plots import map_grid, symmetric_limits, time_frequency_image
 from drivelab.analysis.statistics import REFERENCES
 
@@ -40,7 +35,7 @@ def write_ersp_report(result: ErspResult, out: Path) -> Path:
         formats={"Change (dB)": ".1f", "p": ".4f"},
         folded=len(table) > 18,
     )
-    if result.layout.maps is None and has_scalp_map(result.layout.positions):
+    if result.layout.fits_scalp_map:
         report.figure(_maps(result), "band-maps", "Change of each band's power in the planned window.")
     report.section("Phase")
     caption = f"Inter-trial coherence: 0 for random phases, 1 for the same phase in every trial. {faded}"
@@ -49,16 +44,8 @@ def write_ersp_report(result: ErspResult, out: Path) -> Path:
         "ersp.csv", result.table, "ERSP and ITC at every channel, frequency and time, with their masks"
     )
     report.csv("bands.csv", result.bands, "The change of each band in the window, at every channel")
-    result.account.tell(report)
-    summary = {
-        "unit": result.unit,
-        "bands": result.bands.dropna(subset="p_value"),
-        **result.account.summary(),
-    }
-    references = [*preprocessing_references(result.parameters), MAKEIG, REFERENCES[1]]
-    return report.write(
-        summary, parameters=result.parameters, methods=_methods(result), references=references
-    )
+    summary = {"unit": result.unit, "bands": result.bands.dropna(subset="p_value")}
+    return result.finish(report, summary, _methods(result), [MAKEIG, REFERENCES[1]])
 
 
 def _images(result: ErspResult, rows: list[int], measure: str) -> Figure:
@@ -104,7 +91,7 @@ def _methods(result: ErspResult) -> str:
             "Rayleigh's test"
         )
     return (
-        f"{preprocessing_methods(parameters)} {epoch_methods(conditions, parameters)}\n\n"
+        f"{epoch_methods(conditions, parameters)}\n\n"
         f"{wavelet_methods(parameters)} ITC is the length of the mean unit phasor. {masks}, at p < "
         f"{MASK_P:g} without correction. The finding rests on each {result.unit}'s change of log band power "
         f"from its baseline to the window ({windows}) at {channels_text(parameters['focus'])}, tested with t "

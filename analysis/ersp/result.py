@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drivelab.analysis.group import Group
-from drivelab.analysis.preprocessing.account import Account
+from drivelab.analysis.event_related import EventRelatedResult
 from drivelab.analysis.preprocessing.conditions import Condition
-from drivelab.analysis.preprocessing.layout import Layout
-from drivelab.analysis.report import Provenance
+from drivelab.analysis.report import long_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,20 +27,13 @@ class Perturbation:
 
 
 @dataclass(frozen=True, eq=False)
-class ErspResult:
-    finding: str
-    # "trial" or "person"
-    unit: str
-    layout: Layout
+class ErspResult(EventRelatedResult):
     # The rows that were tested, the strongest response first.
     focus: tuple[int, ...]
     perturbations: tuple[Perturbation, ...]
     # The change in each band in the window: condition, channel, band, low_hz, high_hz, db, and for the
     # focus t and p_value.
     bands: pd.DataFrame
-    account: Account | Group
-    provenance: Provenance
-    parameters: dict[str, Any]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -66,9 +57,6 @@ def tidy_images(
     condition: str, channels: Any, freqs: Any, times: Any, **images: NDArray[Any]
 ) -> pd.DataFrame:
     """One row for each point of (channels, freqs, times) images."""
-    axes = {"channel": channels, "freq_hz": freqs, "time_s": np.round(times, 6)}
-    table = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    table.insert(0, "condition", condition)
-    for name, values in images.items():
-        table[name] = values.ravel() if values.dtype == bool else values.ravel().astype(float).round(4)
-    return table
+    axes = {"condition": [condition], "channel": channels, "freq_hz": freqs, "time_s": np.round(times, 6)}
+    rounded = {name: one if one.dtype == bool else one.astype(float).round(4) for name, one in images.items()}
+    return long_table(axes, **rounded)

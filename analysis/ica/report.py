@@ -3,23 +3,15 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from drivelab.analysis.clustering import ClusteringResult, write_clustering_report
 from drivelab.analysis.preprocessing.account import preprocessing_methods, preprocessing_references
 from drivelab.analysis.preprocessing.decomposition import Decomposition
 from drivelab.analysis.preprocessing.labelling import UNLABELLED
-from drivelab.analysis.report import (
-    GREY,
-    INK,
-    PALETTE,
-    Report,
-    has_scalp_map,
-    scalp_map,
-    subplots,
-)
-from drivelab.analysis.report.plots import time_axis, zero_line
+from drivelab.analysis.report import GREY, INK, PALETTE, Report, long_table, panel_grid, subplots
+from drivelab.analysis.report.plots import course_axes
+from drivelab.analysis.report.scalp import NO_SCALP_MAPS, has_scalp_map, scalp_map
 from drivelab.errors import InputError
 
 from .analysis import BeforeAndAfter, IcaResult
@@ -55,10 +47,10 @@ def write_ica_report(result: IcaResult | ClusteringResult, out: Path) -> Path:
     numbers = ",".join(str(row + 1) for row in found.excluded) or "none"
     report.preformatted(f"--decomposition decomposition.npz --exclude {numbers}")
     report.csv("components.csv", result.components, "Each component's label, share and fate")
-    report.csv(
-        "maps.csv", _tidy(found, "channel", found.channels, "weight", found.mixing.T), "The scalp maps"
-    )
-    report.csv("spectra.csv", _tidy(found, "freq_hz", found.freqs, "db", found.spectra_db), "The spectra")
+    maps = long_table({"component": found.names, "channel": found.channels}, weight=found.mixing.T)
+    report.csv("maps.csv", maps, "The scalp maps")
+    spectra = long_table({"component": found.names, "freq_hz": found.freqs}, db=found.spectra_db)
+    report.csv("spectra.csv", spectra, "The spectra")
     for name, raw in zip(names, result.cleaned, strict=True):
         path = report.attach(name, "An input, filtered and cleaned; they are numbered in order")
         raw.save(path, overwrite=True, verbose="error")
@@ -84,9 +76,7 @@ def _components(report: Report, result: IcaResult) -> None:
             _maps(found, rows), "maps", "Scalp maps, each on its own scale; their sign is arbitrary."
         )
     else:
-        report.text(
-            "There are no scalp maps: too few electrodes have a known position. --montage gives them."
-        )
+        report.text(NO_SCALP_MAPS)
     report.figure(_spectra(found, rows), "spectra", "The spectrum of each component's activation.")
     headings = ["Component", "Label", "Removed", "Variance", "Strongest at", "Evidence"]
     table = result.components.set_axis(headings, axis=1)
@@ -100,23 +90,13 @@ def _components(report: Report, result: IcaResult) -> None:
 
 def _grid(found: Decomposition, rows: list[int], row_in: float, **options: bool) -> tuple[Figure, list]:
     across = min(_ACROSS, len(rows))
-    down = -(-len(rows) // across)
-    figure, axes = subplots(
-        down,
-        across,
-        width_in=min(10, 1 + 1.6 * across),
-        height_in=0.4 + row_in * down,
-        squeeze=False,
-        **options,
-    )
-    for spare in axes.ravel()[len(rows) :]:
-        spare.set_visible(False)
-    for panel, row in zip(axes.ravel(), rows, strict=False):
+    figure, panels = panel_grid(len(rows), across, row_in, 0.4, width_in=min(10, 1 + 1.6 * across), **options)
+    for panel, row in zip(panels, rows, strict=True):
         label = "" if found.labels[row] == UNLABELLED else f" {found.labels[row]}"
         removed = row in found.excluded
         style = {"color": _REMOVED, "fontweight": "bold"} if removed else {"color": INK}
         panel.set_title(found.names[row] + label, fontsize=8.5, pad=3, **style)
-    return figure, list(axes.ravel()[: len(rows)])
+    return figure, panels
 
 
 def _maps(found: Decomposition, rows: list[int]) -> Figure:
@@ -164,12 +144,6 @@ def _blink(mean: BeforeAndAfter) -> Figure:
     ):
         panel.plot(mean.times, values_uv.T, color=_KEPT if title == "After" else GREY, linewidth=0.7)
         panel.set_title(title, loc="left")
-        zero_line(panel)
-        time_axis(panel, mean.times)
+        course_axes(panel, mean.times)
     axes[0].set_ylabel("Amplitude (µV)")
     return figure
-
-
-def _tidy(found: Decomposition, axis: str, places: object, name: str, values: np.ndarray) -> pd.DataFrame:
-    index = pd.MultiIndex.from_product([found.names, places], names=["component", axis])
-    return index.to_frame(index=False).assign(**{name: values.ravel()})

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from drivelab.analysis.report import listed
+from drivelab.analysis.report import has_scalp_map, listed
 from drivelab.eeg.readers.channels import standard_name
 from drivelab.errors import InputError, choices_hint
 
@@ -22,6 +22,11 @@ class Layout:
     positions: NDArray[np.float64]
     # (electrodes, rows) for components, else None.
     maps: NDArray[np.float64] | None = None
+
+    @property
+    def fits_scalp_map(self) -> bool:
+        """Whether one value for each row can be drawn on the scalp."""
+        return self.maps is None and has_scalp_map(self.positions)
 
     def on_scalp(self, values: NDArray[np.floating]) -> NDArray[np.floating]:
         """Voltages with one row for each name, as they appear at the electrodes."""

@@ -8,8 +8,9 @@ report.csv("erp.csv", table, "The waveforms")
 return report.write({"peak_s": 0.43}, parameters=result.parameters, methods="The EEG was ...")
 """
 
+from .files import long_table
 from .page import Report
 from .provenance import Provenance
 from .scalp import has_scalp_map, scalp_map, scalp_positions
-from .style import DIVERGING, GREY, INK, PALETTE, SEQUENTIAL, condition_colors, subplots
+from .style import DIVERGING, GREY, INK, PALETTE, condition_colors, panel_grid, subplots
 from .wording import counted, listed, p_text, signed

@@ -31,6 +31,12 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n", float_format="%.10g")
 
 
+def long_table(axes: Mapping[str, Any], **arrays: np.ndarray) -> pd.DataFrame:
+    """A row for each point of arrays that have these axes, each given as its name and its values."""
+    table = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
+    return table.assign(**{name: values.ravel() for name, values in arrays.items()})
+
+
 def _text_cell(value: Any) -> Any:
     return cell(value) if isinstance(value, str) else value
 

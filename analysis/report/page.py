@@ -8,7 +8,6 @@ import mimetypes
 import os
 import re
 from collections.abc import Iterable, Mapping
-from importlib import resources
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -97,13 +96,18 @@ class Report:
         table: pd.DataFrame,
         caption: str = "",
         *,
+        columns: Mapping[str, tuple[str, str]] | None = None,
         formats: Mapping[str, str] | None = None,
         folded: bool = False,
     ) -> None:
         """Show a table without its index. `formats` gives columns a format such as ".2f" or ".0%".
 
+        `columns` instead picks those to show, each with its heading and its format, or "" for the usual one.
         A cell that holds a `Path` becomes a link. A `folded` table opens on a click on its caption.
         """
+        if columns:
+            formats = dict(columns.values())
+            table = table[list(columns)].set_axis(list(formats), axis=1)
         shown = table.head(_MOST_ROWS)
         specs = [(formats or {}).get(column) for column in shown.columns]
         self._blocks.append(
@@ -230,11 +234,6 @@ def _setting(value: Any) -> str:
 
 
 def _template() -> jinja2.Template:
-    folder = resources.files(__package__)
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    loader = jinja2.PackageLoader("drivelab.analysis.report", ".")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return environment.get_template("page.html")

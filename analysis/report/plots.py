@@ -22,12 +22,14 @@ def time_axis(axes: Axes, times: Values, *, labelled: bool = True) -> None:
         axes.set_xlabel("Time (s)")
 
 
-def zero_line(axes: Axes) -> None:
+def course_axes(
+    axes: Axes, times: Values, window: Sequence[float] | None = None, labelled: bool = True
+) -> None:
+    """Finish a panel of time courses with its zero line, its time axis and any planned window, shaded."""
+    if window:
+        axes.axvspan(window[0], window[1], color="#eef1f5", linewidth=0, zorder=-1)
     axes.axhline(0, color=GREY, linewidth=0.6, zorder=0)
-
-
-def shade(axes: Axes, span: Sequence[float]) -> None:
-    axes.axvspan(span[0], span[1], color="#eef1f5", linewidth=0, zorder=-1)
+    time_axis(axes, times, labelled=labelled)
 
 
 def curve(
@@ -82,11 +84,7 @@ def symmetric_limits(*values: Values, least: float = 1e-9) -> tuple[float, float
 
 
 def map_grid(
-    values: Values,
-    positions: Values,
-    row_names: Sequence[str],
-    column_names: Sequence[str],
-    unit: str,
+    values: Values, positions: Values, row_names: Sequence[str], column_names: Sequence[str], unit: str
 ) -> Figure:
     """Scalp maps of (rows, columns, electrodes) on one colour scale."""
     rows, columns = values.shape[:2]

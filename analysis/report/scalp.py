@@ -11,6 +11,7 @@ from scipy.interpolate import RBFInterpolator
 
 from .style import DIVERGING, INK
 
+NO_SCALP_MAPS = "There are no scalp maps: too few electrodes have a known position. --montage gives them."
 # Fewer electrodes than this say nothing of the field between them.
 _FEWEST_ELECTRODES = 5
 _PIXELS = 64
@@ -47,17 +48,11 @@ def has_scalp_map(positions: ArrayLike) -> bool:
 
 
 def scalp_map(
-    axes: Axes,
-    values: ArrayLike,
-    positions: ArrayLike,
-    *,
-    limits: tuple[float, float] | None = None,
-    cmap: str = DIVERGING,
-    marked: ArrayLike | None = None,
+    axes: Axes, values: ArrayLike, positions: ArrayLike, *, limits: tuple[float, float] | None = None
 ) -> AxesImage:
     """Draw one value for each channel, and return the image for a colour bar. Check `has_scalp_map` first.
 
-    `limits` default to ± the largest value. `marked` is True for the electrodes to emphasize.
+    `limits` default to ± the largest value.
     """
     places, heights = np.asarray(positions, dtype=float), np.asarray(values, dtype=float)
     known = np.isfinite(places).all(axis=1) & np.isfinite(heights)
@@ -74,16 +69,11 @@ def scalp_map(
     low, high = limits or (-largest, largest)
     extent = (-reach, reach, -reach, reach)
     image = axes.imshow(
-        field, origin="lower", extent=extent, cmap=cmap, vmin=low, vmax=high, interpolation="bilinear"
+        field, origin="lower", extent=extent, cmap=DIVERGING, vmin=low, vmax=high, interpolation="bilinear"
     )
     image.set_clip_path(Circle((0, 0), reach, transform=axes.transData))
     _draw_head(axes)
     axes.scatter(places[known, 0], places[known, 1], s=2, color=INK, linewidths=0)
-    if marked is not None:
-        chosen = places[known & np.asarray(marked, dtype=bool)]
-        axes.scatter(
-            chosen[:, 0], chosen[:, 1], s=14, facecolor="white", edgecolor=INK, linewidths=0.6, zorder=3
-        )
     margin = max(reach, 1.12) + 0.04
     axes.set(xlim=(-margin, margin), ylim=(-margin, margin))
     axes.set_axis_off()

@@ -16,7 +16,6 @@ from drivelab.scenarios.vocabulary import Vocabulary
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PALETTE: Final = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DIVERGING: Final = "RdBu_r"
-SEQUENTIAL: Final = "viridis"
 INK: Final = "#1f2933"
 GREY: Final = "#8793a0"
 
@@ -47,6 +46,17 @@ def subplots(
     for panel in np.ravel(axes):
         _style(panel)
     return figure, axes
+
+
+def panel_grid(
+    count: int, across: int, row_in: float, rim_in: float, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """`count` panels in rows of `across`. Each row is `row_in` high, and `rim_in` is for the labels."""
+    down = -(-count // across)
+    figure, axes = subplots(down, across, height_in=rim_in + row_in * down, squeeze=False, **options)
+    for spare in axes.flat[count:]:
+        spare.set_visible(False)
+    return figure, list(axes.flat[:count])
 
 
 def _style(axes: Axes) -> None:

@@ -19,6 +19,6 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def signed(value: float, unit: str, decimals: int = 1) -> str:
+def signed(value: float, unit: str) -> str:
     """ "+3.2 µV", "−0.4 dB"."""
-    return f"{value:+.{decimals}f} {unit}".replace("-", "−")
+    return f"{value:+.1f} {unit}".replace("-", "−")

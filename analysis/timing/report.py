@@ -1,6 +1,5 @@
 """The timing report."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,15 @@ from drivelab.analysis.timing.runs import TRIAL_AT_LEAST_S, RunTiming, TimingRes
 
 _COLORS = {"photodiode": PALETTE[0], "trigger": PALETTE[2]}
 _FAULT = PALETTE[1]
+_CLOCK_COLUMNS = {
+    "run": ("Run", ""),
+    "duration_s": ("Length (s)", ".1f"),
+    "nominal_sfreq": ("Nominal (Hz)", "g"),
+    "effective_sfreq": ("Effective (Hz)", ".4f"),
+    "clock_drift_ppm": ("Drift (ppm)", "+.1f"),
+    "stamp_jitter_ms": ("Stamp jitter, SD (ms)", ".2f"),
+    "gaps": ("Gaps", ""),
+}
 
 
 def write_timing_report(result: TimingResult, out: Path) -> Path:
@@ -51,8 +59,8 @@ def _summary(result: TimingResult) -> dict[str, Any]:
         **(light if result.photodiode else {}),
         "trials": len(result.trials),
         "touched_trials": int(result.trials["touched"].sum()),
-        "photodiode": asdict(result.photodiode) if result.photodiode else None,
-        "trigger": asdict(result.trigger) if result.trigger else None,
+        "photodiode": result.photodiode,
+        "trigger": result.trigger,
         "runs": [_run_row(run) for run in result.runs],
     }
 
@@ -197,34 +205,11 @@ def _add_frames(report: Report, result: TimingResult) -> None:
 def _add_sampling(report: Report, result: TimingResult) -> None:
     report.section("The amplifier's clock")
     runs = pd.DataFrame([_run_row(run) for run in result.runs])
-    table = pd.DataFrame(
-        {
-            "Run": runs.index + 1,
-            "Length (s)": runs["duration_s"],
-            "Nominal (Hz)": runs["nominal_sfreq"],
-            "Effective (Hz)": runs["effective_sfreq"],
-            "Drift (ppm)": runs["clock_drift_ppm"],
-            "Stamp jitter, SD (ms)": runs["stamp_jitter_s"].astype(float) * 1000,
-            "Gaps": runs["gaps"],
-        }
-    )
+    runs = runs.assign(run=runs.index + 1, stamp_jitter_ms=runs["stamp_jitter_s"].astype(float) * 1000)
     caption = "Drift and the jitter of the stamps are taken out on reading, so neither moves a marker."
-    formats = {
-        "Nominal (Hz)": "g",
-        "Effective (Hz)": ".4f",
-        "Drift (ppm)": "+.1f",
-        "Length (s)": ".1f",
-        "Stamp jitter, SD (ms)": ".2f",
-    }
-    report.table(table, caption if any(run.clock for run in result.runs) else "", formats=formats)
-    gaps = pd.DataFrame(
-        [
-            (number, gap.onset_s, gap.duration_s)
-            for number, run in enumerate(result.runs, 1)
-            for gap in run.gaps
-        ],
-        columns=["run", "onset_s", "duration_s"],
-    )
+    report.table(runs, caption if any(run.clock for run in result.runs) else "", columns=_CLOCK_COLUMNS)
+    rows = [(k, gap.onset_s, gap.duration_s) for k, run in enumerate(result.runs, 1) for gap in run.gaps]
+    gaps = pd.DataFrame(rows, columns=["run", "onset_s", "duration_s"])
     if len(gaps):
         shown = gaps.set_axis(["Run", "From (s)", "Missing (s)"], axis=1)
         report.table(shown, "Gaps in the EEG", formats=dict.fromkeys(shown.columns[1:], ".3f"))
