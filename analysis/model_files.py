@@ -44,9 +44,8 @@ class StoredModel:
 def storable(name: str) -> Callable[[_Class], _Class]:
     """Allow a class in model files under `name`, which must never change once released.
 
-    A dataclass is stored as its fields. An estimator is stored as its parameters and the public attributes
-    that end in an underscore. Values may be None, numbers, text, arrays, storables, and lists, tuples and
-    text-keyed dicts of these.
+    It is stored as its parameters (a dataclass's fields) and the public attributes that end in an underscore.
+    Values may be None, numbers, text, arrays, storables, and lists, tuples and text-keyed dicts of these.
     """
 
     def register(cls: _Class) -> _Class:

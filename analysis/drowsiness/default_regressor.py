@@ -1,6 +1,7 @@
 """The regression of `default`: ridge on several views of the spectra, blended by contiguous inner folds."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Final, Literal, NamedTuple
 
 import numpy as np
@@ -41,6 +42,7 @@ Split = tuple[np.ndarray, np.ndarray]
 
 
 @storable("drowsiness-ridge-blend")
+@dataclass(eq=False, repr=False)
 class RidgeBlend(SpectraRegressor):
     """One weight for each channel and bin, on the target or on its logarithm. Rows must be in time order.
 
@@ -51,9 +53,8 @@ class RidgeBlend(SpectraRegressor):
     gap_steps: the rows left out on both sides of each.
     """
 
-    def __init__(self, folds: int = 5, gap_steps: int = GAP_STEPS) -> None:
-        self.folds = folds
-        self.gap_steps = gap_steps
+    folds: int = 5
+    gap_steps: int = GAP_STEPS
 
     def _fit(self, spectra: np.ndarray, target: np.ndarray) -> None:
         stride = STRIDE if _is_redundant(spectra) else 1

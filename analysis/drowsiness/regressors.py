@@ -1,5 +1,6 @@
 """The papers' regressions, as scikit-learn estimators on (steps, sources, freqs) of smoothed log power."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -51,15 +52,15 @@ class SpectraRegressor(RegressorMixin, BaseEstimator):
 
 
 @storable("drowsiness-pca-regressor")
+@dataclass(eq=False, repr=False)
 class PcaRegressor(SpectraRegressor):
     """Linear regression on the leading principal components of every band of the best sources.
 
     n_sources: how many of the best-correlated sources to keep; None for all.
     """
 
-    def __init__(self, n_components: int = 50, n_sources: int | None = 2) -> None:
-        self.n_components = n_components
-        self.n_sources = n_sources
+    n_components: int = 50
+    n_sources: int | None = 2
 
     def _fit(self, spectra: np.ndarray, target: np.ndarray) -> None:
         self.sources_ = np.arange(spectra.shape[1])
@@ -73,6 +74,7 @@ class PcaRegressor(SpectraRegressor):
 
 
 @storable("drowsiness-band-regressor")
+@dataclass(eq=False, repr=False)
 class BandRegressor(SpectraRegressor):
     """Five bands from each of the two best sources, into linear regression or SONFIN.
 
@@ -81,12 +83,9 @@ class BandRegressor(SpectraRegressor):
     bands: (sources, 5) frequency bins to use for the sources as they come, so that nothing is chosen.
     """
 
-    def __init__(
-        self, adjacent: bool = False, network: SonfinRegressor | None = None, bands: ArrayLike | None = None
-    ) -> None:
-        self.adjacent = adjacent
-        self.network = network
-        self.bands = bands
+    adjacent: bool = False
+    network: SonfinRegressor | None = None
+    bands: ArrayLike | None = None
 
     def _fit(self, spectra: np.ndarray, target: np.ndarray) -> None:
         if self.bands is None:

@@ -1,6 +1,7 @@
 """SONFIN as scikit-learn estimators. The papers give no constants: the defaults here are drivelab's."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ BATCH_SAMPLES = 32
 THRESHOLD_HALVING_SAMPLES = 500
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class _Sonfin(BaseEstimator):
     """A Takagi-Sugeno network that starts with no rules and grows them as samples arrive.
 
@@ -35,30 +37,16 @@ class _Sonfin(BaseEstimator):
     forgetting: what `partial_fit` keeps of the past, for each new sample.
     """
 
-    def __init__(
-        self,
-        *,
-        threshold: float = 0.2,
-        overlap: float = 0.7,
-        similarity: float = 0.9,
-        max_rules: int = 12,
-        term_penalty: float = 2.0,
-        ridge: float = 1.0,
-        learning_rate: float = 1.0,
-        epochs: int = 15,
-        forgetting: float = 0.999,
-        random_state: int | None = 0,
-    ) -> None:
-        self.threshold = threshold
-        self.overlap = overlap
-        self.similarity = similarity
-        self.max_rules = max_rules
-        self.term_penalty = term_penalty
-        self.ridge = ridge
-        self.learning_rate = learning_rate
-        self.epochs = epochs
-        self.forgetting = forgetting
-        self.random_state = random_state
+    threshold: float = 0.2
+    overlap: float = 0.7
+    similarity: float = 0.9
+    max_rules: int = 12
+    term_penalty: float = 2.0
+    ridge: float = 1.0
+    learning_rate: float = 1.0
+    epochs: int = 15
+    forgetting: float = 0.999
+    random_state: int | None = 0
 
     @property
     def n_rules(self) -> int:
@@ -117,9 +105,8 @@ class _Sonfin(BaseEstimator):
         self._learn(inputs, targets, np.ones(len(inputs)), self.forgetting)
 
     def _standardize(self, inputs: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return (inputs - self.input_mean_) / self.input_scale_, (
-            targets - self.target_mean_
-        ) / self.target_scale_
+        scaled = (inputs - self.input_mean_) / self.input_scale_
+        return scaled, (targets - self.target_mean_) / self.target_scale_
 
     def _learn(self, inputs: np.ndarray, targets: np.ndarray, weights: np.ndarray, forgetting: float) -> None:
         inputs, targets = self._standardize(inputs, targets)
@@ -143,9 +130,8 @@ class _Sonfin(BaseEstimator):
 
     def _infer(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)
-        inputs = (
-            validate_data(self, X, reset=False, dtype=np.float64) - self.input_mean_
-        ) / self.input_scale_
+        inputs = validate_data(self, X, reset=False, dtype=np.float64)
+        inputs = (inputs - self.input_mean_) / self.input_scale_
         output = np.einsum("sr,sro->so", self.premises_.shares(inputs), self.consequents_.outputs(inputs))
         return output * self.target_scale_ + self.target_mean_
 

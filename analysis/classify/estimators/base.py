@@ -1,5 +1,6 @@
 """What the classifiers share: checking their input, and turning scores into answers."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -54,10 +55,11 @@ class Classifier(ClassifierMixin, BaseEstimator):
         raise NotImplementedError
 
 
+@dataclass(eq=False, repr=False)
 class TrialClassifier(Classifier):
     """A classifier of (trials, channels, times). A matrix is taken as the trials of one channel."""
 
-    sfreq: float
+    sfreq: float = 250.0
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,5 +1,6 @@
 """The method of Wu (2005): one independent component, aligned, reduced by PCA, into a network."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Final
 
@@ -23,25 +24,17 @@ _MOST_SOURCES: Final = 32
 
 
 @storable("classify/component")
+@dataclass(eq=False, repr=False)
 class ComponentClassifier(TrialClassifier):
     """`network` on the component that accounts for most of the class means at the index `channel`.
 
     The first and last `margin_s` of each trial are only there to be shifted into by the matching filter.
     """
 
-    def __init__(
-        self,
-        sfreq: float = 250.0,
-        network: str = "sonfin",
-        channel: int | None = None,
-        matching_filter: bool = True,
-        margin_s: float = 0.0,
-    ) -> None:
-        self.sfreq = sfreq
-        self.network = network
-        self.channel = channel
-        self.matching_filter = matching_filter
-        self.margin_s = margin_s
+    network: str = "sonfin"
+    channel: int | None = None
+    matching_filter: bool = True
+    margin_s: float = 0.0
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         self.channel_ = chosen_channel(data, codes, self.channel)

@@ -22,9 +22,6 @@ _PULL = 0.1
 class BlendedClassifier(TrialClassifier):
     """Inner folds set the blend and calibrate the probabilities, for classes that are equally likely."""
 
-    def __init__(self, sfreq: float = 250.0) -> None:
-        self.sfreq = sfreq
-
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         trials = at_rate(data, self.sfreq, _RATE_HZ)
         self.limiter_ = ArtifactLimiter.of(trials)

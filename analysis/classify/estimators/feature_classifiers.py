@@ -1,5 +1,6 @@
 """The classifiers that Lin et al. (2008) apply to a few extracted features."""
 
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -24,11 +25,11 @@ class NaiveBayes(Classifier):
 
 
 @storable("classify/nearest-neighbours")
+@dataclass(eq=False, repr=False)
 class NearestNeighbours(Classifier):
     """A vote of the `k` nearest training trials. The nearest of all breaks a tie."""
 
-    def __init__(self, k: int = 1) -> None:
-        self.k = k
+    k: int = 1
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         self.examples_, self.codes_ = data.copy(), codes

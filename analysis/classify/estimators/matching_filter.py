@@ -1,5 +1,6 @@
 """The temporal matching filter of Wu (2005), which takes the jitter out of single trials."""
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from drivelab.errors import InputError
 
 
 @storable("classify/matching-filter")
+@dataclass(eq=False, repr=False)
 class MatchingFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Shifts each row of (trials, times), by `max_lag` samples at most, to where it best fits a template.
 
@@ -20,9 +22,8 @@ class MatchingFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     no part. A shifted trial repeats its first or last sample where it has none.
     """
 
-    def __init__(self, max_lag: int = 25, n_template: int = 100) -> None:
-        self.max_lag = max_lag
-        self.n_template = n_template
+    max_lag: int = 25
+    n_template: int = 100
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         trials = validate_data(self, X, dtype=np.float64)

@@ -1,6 +1,7 @@
 """The two networks that Wu (2005) sets beside SONFIN. The thesis gives no constants, so these are ours."""
 
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -15,16 +16,14 @@ from .base import Classifier, per_class, spread
 
 
 @storable("classify/lvq")
+@dataclass(eq=False, repr=False)
 class LVQ(Classifier):
     """Kohonen's LVQ1: the nearest prototype moves towards a trial of its class, and away from another's."""
 
-    def __init__(
-        self, n_prototypes: int = 3, learning_rate: float = 0.02, n_passes: int = 20, random_state: int = 0
-    ) -> None:
-        self.n_prototypes = n_prototypes
-        self.learning_rate = learning_rate
-        self.n_passes = n_passes
-        self.random_state = random_state
+    n_prototypes: int = 3
+    learning_rate: float = 0.02
+    n_passes: int = 20
+    random_state: int = 0
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         starts = [self._cluster(data[codes == code]) for code in range(len(self.classes_))]
@@ -52,16 +51,14 @@ class LVQ(Classifier):
 
 
 @storable("classify/backpropagation")
+@dataclass(eq=False, repr=False)
 class BackPropagationNetwork(Classifier):
     """One hidden layer of sigmoid units, trained by gradient descent with momentum and weight decay."""
 
-    def __init__(
-        self, n_hidden: int = 20, weight_decay: float = 0.3, n_passes: int = 200, random_state: int = 0
-    ) -> None:
-        self.n_hidden = n_hidden
-        self.weight_decay = weight_decay
-        self.n_passes = n_passes
-        self.random_state = random_state
+    n_hidden: int = 20
+    weight_decay: float = 0.3
+    n_passes: int = 200
+    random_state: int = 0
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         self.mean_, self.scale_ = data.mean(axis=0), spread(data)

@@ -1,5 +1,6 @@
 """Linear feature extraction: NWFE, and the PCA and LDA that Lin et al. (2008) set beside it."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -18,11 +19,11 @@ from .base import class_means, spread
 _NEAREST = 1e-6
 
 
+@dataclass(eq=False, repr=False)
 class Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Up to `n_components` features, the most telling first, as the rows of `components_`."""
 
-    def __init__(self, n_components: int = 2) -> None:
-        self.n_components = n_components
+    n_components: int = 2
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         data, labels = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)

@@ -1,6 +1,8 @@
 """The methods of Lin et al. (2008): one channel, a few extracted features, a simple classifier."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Final
 
 import numpy as np
@@ -18,7 +20,12 @@ EXTRACTORS: Final[dict[str, type[Projection]]] = {
     "pca": PrincipalComponents,
     "lda": FisherDiscriminants,
 }
-CLASSIFIERS: Final = ("nb", "knn1", "knn3", "svm")
+CLASSIFIERS: Final[dict[str, Callable[[], Classifier]]] = {
+    "nb": NaiveBayes,
+    "knn1": partial(NearestNeighbours, 1),
+    "knn3": partial(NearestNeighbours, 3),
+    "svm": SupportVectors,
+}
 MOST_FEATURES: Final = 50
 # The paper keeps 400 samples of 1.2 s.
 RATE_HZ: Final = 400 / 1.2
@@ -26,6 +33,7 @@ _FEATURE_COUNTS: Final = (1, 2, 3, 5, 8, 12, 20, 35, MOST_FEATURES)
 
 
 @storable("classify/single-channel")
+@dataclass(eq=False, repr=False)
 class SingleChannelClassifier(TrialClassifier):
     """`extractor` and `classifier` on the channel whose index is `channel`.
 
@@ -33,19 +41,10 @@ class SingleChannelClassifier(TrialClassifier):
     or `n_features_`.
     """
 
-    def __init__(
-        self,
-        sfreq: float = 250.0,
-        extractor: str = "nwfe",
-        classifier: str = "nb",
-        channel: int | None = None,
-        n_features: int | None = None,
-    ) -> None:
-        self.sfreq = sfreq
-        self.extractor = extractor
-        self.classifier = classifier
-        self.channel = channel
-        self.n_features = n_features
+    extractor: str = "nwfe"
+    classifier: str = "nb"
+    channel: int | None = None
+    n_features: int | None = None
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         self.channel_ = chosen_channel(data, codes, self.channel)
@@ -53,7 +52,7 @@ class SingleChannelClassifier(TrialClassifier):
         count = self.n_features or self._best_count(samples, codes)
         self.projection_ = EXTRACTORS[self.extractor](count).fit(samples, codes)
         self.n_features_ = len(self.projection_.components_)
-        self.classifier_ = feature_classifier(self.classifier).fit(self.projection_.transform(samples), codes)
+        self.classifier_ = CLASSIFIERS[self.classifier]().fit(self.projection_.transform(samples), codes)
 
     def _best_count(self, samples: np.ndarray, codes: np.ndarray) -> int:
         """The number of features with the highest kappa on inner folds; among equals, the smallest."""
@@ -73,15 +72,6 @@ class SingleChannelClassifier(TrialClassifier):
         return self.classifier_.predict_log_proba(self.projection_.transform(samples))
 
 
-def feature_classifier(name: str) -> Classifier:
-    return {
-        "nb": NaiveBayes(),
-        "knn1": NearestNeighbours(1),
-        "knn3": NearestNeighbours(3),
-        "svm": SupportVectors(),
-    }[name]
-
-
 def scores_by_feature_count(
     extractor: str,
     classifier: str,
@@ -96,7 +86,7 @@ def scores_by_feature_count(
     possible = [min(count, features.shape[1]) for count in counts]
     scores = {}
     for count in set(possible):
-        fitted = feature_classifier(classifier).fit(features[train, :count], codes[train])
+        fitted = CLASSIFIERS[classifier]().fit(features[train, :count], codes[train])
         scores[count] = fitted.predict_log_proba(features[test, :count])
     return [scores[count] for count in possible]
 

@@ -1,5 +1,7 @@
 """The field's two standard methods. scikit-learn and pyRiemann fit them, and plain arrays apply them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import linalg
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -12,12 +14,11 @@ from .tangent import matrix_power, tangent_vectors, with_templates
 
 
 @storable("classify/slda")
+@dataclass(eq=False, repr=False)
 class ShrinkageLDA(TrialClassifier):
     """LDA with Ledoit-Wolf shrinkage on all channels at `rate_hz`. Classes count as equally likely."""
 
-    def __init__(self, sfreq: float = 250.0, rate_hz: float = 32.0) -> None:
-        self.sfreq = sfreq
-        self.rate_hz = rate_hz
+    rate_hz: float = 32.0
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         features = self._features(data)
@@ -35,12 +36,11 @@ class ShrinkageLDA(TrialClassifier):
 
 
 @storable("classify/xdawn")
+@dataclass(eq=False, repr=False)
 class XdawnTangent(TrialClassifier):
     """xDAWN covariances with OAS shrinkage, the tangent space, and class-balanced logistic regression."""
 
-    def __init__(self, sfreq: float = 250.0, n_filters: int = 2) -> None:
-        self.sfreq = sfreq
-        self.n_filters = n_filters
+    n_filters: int = 2
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         # Imported here because it is slow to load, and applying a stored model does not need it.

@@ -1,5 +1,7 @@
 """Covariances of trials with the class means, in the tangent space (Barachant and Congedo 2014)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import linalg
 from sklearn.linear_model import LogisticRegression
@@ -32,19 +34,16 @@ def tangent_vectors(covariances: np.ndarray, whitener: np.ndarray) -> np.ndarray
 
 
 @storable("classify/tangent")
+@dataclass(eq=False, repr=False)
 class TangentClassifier(TrialClassifier):
     """The Riemannian half of `default`. It expects the output of `ArtifactLimiter`.
 
     Templates and sources have unit variance, so one `ridge` on the covariances suits any recording.
     """
 
-    def __init__(
-        self, sfreq: float = 250.0, n_filters: int = 3, ridge: float = 0.3, inverse_penalty: float = 0.1
-    ) -> None:
-        self.sfreq = sfreq
-        self.n_filters = n_filters
-        self.ridge = ridge
-        self.inverse_penalty = inverse_penalty
+    n_filters: int = 3
+    ridge: float = 0.3
+    inverse_penalty: float = 0.1
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         n_channels = data.shape[1]

@@ -1,5 +1,7 @@
 """LDA with a block-Toeplitz covariance (Sosulski and Tangermann 2022), the linear half of `default`."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import linalg
 from sklearn.covariance import ledoit_wolf_shrinkage
@@ -14,15 +16,14 @@ _FEWEST_BINS = 8
 
 
 @storable("classify/toeplitz-lda")
+@dataclass(eq=False, repr=False)
 class ToeplitzLDA(TrialClassifier):
     """Background EEG is about stationary, so its covariance between two moments depends only on their lag.
 
     That leaves far fewer numbers to estimate than plain LDA has. Classes count as equally likely.
     """
 
-    def __init__(self, sfreq: float = 250.0, rate_hz: float = 40.0) -> None:
-        self.sfreq = sfreq
-        self.rate_hz = rate_hz
+    rate_hz: float = 40.0
 
     def _learn(self, data: np.ndarray, codes: np.ndarray) -> None:
         _, n_channels, n_times = data.shape
