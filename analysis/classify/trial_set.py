@@ -10,7 +10,7 @@ import pandas as pd
 
 from drivelab.analysis.preprocessing import cut_epochs, good_stretches
 from drivelab.analysis.preprocessing.dropping import scored_events
-from drivelab.analysis.preprocessing.sources import name_of
+from drivelab.analysis.preprocessing.sources import channels_of_type, name_of
 from drivelab.analysis.report import listed
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
@@ -56,13 +56,14 @@ def shared_channels(training: Sequence[Recording], test: Sequence[Recording]) ->
     for recording in (*training, *test):
         if not recording.has_eeg:
             raise InputError(f"{name_of(recording)} has no EEG channel. Give a recording with EEG.")
-    bad = [name for name in _eeg_names(first) if any(name in each.raw.info["bads"] for each in training)]
-    channels = [name for name in _eeg_names(first) if name not in bad]
+    eeg = channels_of_type(first, "eeg")
+    bad = [name for name in eeg if any(name in each.raw.info["bads"] for each in training)]
+    channels = [name for name in eeg if name not in bad]
     if not channels:
         raise InputError(f"{name_of(first)}: every EEG channel is bad. Look at it with 'drivelab inspect'.")
     warnings = [f"Left out as bad: {listed(bad)}."] if bad else []
     for recording in (*training[1:], *test):
-        name, own, sfreq = name_of(recording), _eeg_names(recording), recording.raw.info["sfreq"]
+        name, own, sfreq = name_of(recording), channels_of_type(recording, "eeg"), recording.raw.info["sfreq"]
         if missing := [channel for channel in channels if channel not in own]:
             raise InputError(
                 f"{name} has other channels than {name_of(first)}: it lacks {listed(missing)}, and has "
@@ -73,18 +74,13 @@ def shared_channels(training: Sequence[Recording], test: Sequence[Recording]) ->
                 f"{name} is sampled at {sfreq:g} Hz and {name_of(first)} at {first.raw.info['sfreq']:g} Hz. "
                 "Use recordings of one rate."
             )
-        if extra := [channel for channel in own if channel not in _eeg_names(first)]:
+        if extra := [channel for channel in own if channel not in eeg]:
             warnings.append(
                 f"{name} has channels that the first input lacks, left out here: {listed(extra)}."
             )
         if dead := [channel for channel in channels if channel in recording.raw.info["bads"]]:
             warnings.append(f"{name} is bad at {listed(dead)}, which the classifier relies on.")
     return channels, warnings
-
-
-def _eeg_names(recording: Recording) -> list[str]:
-    raw = recording.raw
-    return [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "eeg"]
 
 
 def cut_trials(

@@ -1,7 +1,7 @@
 """Works out what is compared with what: the same events in two kinds of run, or two kinds of event."""
 
 from collections.abc import Sequence
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,10 +55,8 @@ def ordered(names: Sequence[str]) -> tuple[str, str]:
     return (reference, studied) if reference == MOTION or studied == MOTIONLESS else (studied, reference)
 
 
-class Chosen(NamedTuple):
-    # The name of each condition, and its events.
-    conditions: dict[str, list[str]]
-    warnings: list[str]
+# The events of each condition by its name, and warnings.
+Chosen = tuple[dict[str, list[str]], list[str]]
 
 
 def shared_events(recordings: Sequence[Recording]) -> Chosen:
@@ -70,10 +68,9 @@ def shared_events(recordings: Sequence[Recording]) -> Chosen:
     conditions: dict[str, list[str]] = {}
     for name in names:
         images = {other for other, group in groups.items() if group == groups.get(name)}
-        conditions.setdefault(
-            groups[name] if images and (unasked or images <= set(names)) else name, []
-        ).append(name)
-    return Chosen(conditions, warnings)
+        pooled = images and (unasked or images <= set(names))
+        conditions.setdefault(groups[name] if pooled else name, []).append(name)
+    return conditions, warnings
 
 
 def steering(recordings: Sequence[Recording], conditions: dict[str, list[str]]) -> dict[str, list[str]]:
@@ -100,17 +97,14 @@ def two_events(recordings: Sequence[Recording]) -> Chosen:
     state = motion_side(recordings[0])
     # With runs of our own, a comparison that was not spelt out is one of motion whose other half is missing.
     if len(names) != 2 or (state and not any(recording.conditions for recording in recordings)):
-        runs = (
-            f"Every input is {'with motion' if state == MOTION else state}"
-            if state
-            else "The inputs are of one kind"
-        )
+        kind = "with motion" if state == MOTION else state
+        runs = f"Every input is {kind}" if kind else "The inputs are of one kind"
         raise InputError(
             f"{runs}, and the events are {', '.join(names)}, so it is not clear what to compare. Give a "
             "motion and a motionless run together, name two conditions with --events A,B, or label the "
             "inputs with --sides."
         )
-    return Chosen({name: [name] for name in names}, warnings)
+    return {name: [name] for name in names}, warnings
 
 
 def replay_families(recordings: Sequence[Recording], labels: Sequence[str]) -> list[int] | None:

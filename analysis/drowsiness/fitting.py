@@ -6,14 +6,14 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from drivelab.analysis.preprocessing import fit_ica
+from drivelab.analysis.preprocessing import Unmixing, fit_ica
 from drivelab.errors import InputError
 
 from .default_regressor import RidgeBlend
 from .drives import DriveFeatures
 from .folds import GAP_STEPS
-from .methods import ALERT_MODEL, Method
-from .model import STAGES, DrowsinessModel, alert_model_on
+from .methods import Method
+from .model import STAGES, DrowsinessModel
 from .selection import choose, correlation_spectrum
 from .smoothing import SMOOTHING_STEPS, present
 from .spectra import FRAMINGS, STEP_S, WINDOW_S, log_spectra
@@ -48,11 +48,6 @@ class Fit(NamedTuple):
     choices: dict[str, np.ndarray]
 
 
-class Components(NamedTuple):
-    unmixing: np.ndarray
-    mixing: np.ndarray
-
-
 class Fitter:
     def __init__(
         self, drives: Sequence[DriveFeatures], sites: Sites, all_training: Masks, unit: str, seed: int
@@ -61,14 +56,12 @@ class Fitter:
         self._all_training, self._unit, self._seed = all_training, unit, seed
         slowest_hz = min(drive.sfreq for drive in drives)
         self.framings = {name: framing.below_nyquist(slowest_hz) for name, framing in FRAMINGS.items()}
-        self._components: dict[bytes, Components] = {}
+        self._components: dict[bytes, Unmixing] = {}
         self._features: dict[tuple[object, ...], np.ndarray] = {}
 
     def fit(
         self, method: Method, train: Masks, targets: Sequence[np.ndarray], dangers: Sequence[float]
     ) -> Fit:
-        if method.name == ALERT_MODEL:
-            return Fit(alert_model_on(self.sites.occipital), {})
         model = self.front_end(method, train)
         spectra, target, stride = self.training_set(model, train, targets)
         regressor, choices = method.regressor(), {}
@@ -151,7 +144,7 @@ class Fitter:
         db[drive.faults[:, rows].any(axis=1)] = np.nan
         return db[:, :, : model.framing.n_bins]
 
-    def components(self, train: Masks) -> Components:
+    def components(self, train: Masks) -> Unmixing:
         """ICA of samples drawn from the training steps alone."""
         key = np.concatenate(train).tobytes()
         if key not in self._components:
@@ -168,8 +161,7 @@ class Fitter:
                 parts.append(
                     drive.signal_uv[np.ix_(np.array(rows), np.unique((times_s * drive.sfreq).astype(int)))]
                 )
-            unmixing, mixing, _ = fit_ica(np.hstack(parts), n_components=n_components, seed=self._seed)
-            self._components[key] = Components(unmixing, mixing)
+            self._components[key] = fit_ica(np.hstack(parts), n_components=n_components, seed=self._seed)
         return self._components[key]
 
     def _narrow(

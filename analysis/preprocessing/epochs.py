@@ -23,10 +23,6 @@ class Epochs:
     # One for each event that was given: why it was dropped, or "" if it was kept.
     reasons: tuple[str, ...]
 
-    @property
-    def kept(self) -> NDArray[np.bool_]:
-        return np.array([not reason for reason in self.reasons], dtype=bool)
-
 
 def cut_epochs(
     data: NDArray[np.floating],

@@ -48,7 +48,8 @@ def band_pass(
         for source, target in zip(data[:, start:stop], filtered[:, start:stop], strict=True):
             # Single precision is twice as fast, and is enough once the amplifier's offset is gone.
             offset = source.mean(dtype=np.float64)
-            padded = _extended((source - offset).astype(np.float32), len(taps) // 2)
+            # Mirrored at both ends. MNE also turns the image over, which makes a step of a noisy end sample.
+            padded = np.pad((source - offset).astype(np.float32), len(taps) // 2, mode="reflect")
             target[:] = signal.oaconvolve(padded, taps, mode="valid")
             if not low_hz:
                 target += offset
@@ -60,11 +61,6 @@ def _taps(sfreq: float, low_hz: float | None, high_hz: float | None) -> NDArray[
     if low_hz is None and high_hz is None:
         return np.ones(1, dtype=np.float32)
     return mne.filter.create_filter(None, sfreq, low_hz, high_hz, verbose="error").astype(np.float32)
-
-
-def _extended(samples: NDArray[np.float32], reach: int) -> NDArray[np.float32]:
-    """Mirrored at both ends. MNE also turns the image over, which makes a step of a noisy end sample."""
-    return np.pad(samples, reach, mode="reflect")
 
 
 def notch(data: NDArray[np.float32], sfreq: float, mains_hz: float, stretches: Stretches) -> None:

@@ -36,9 +36,7 @@ class Session:
         correct_only: bool = False,
     ) -> "Session":
         """A condition with too few trials is an error if the user asked for it, and else is left out."""
-        collected = collect_trials(
-            prepared, conditions, padding=padding, response=response, correct_only=correct_only
-        )
+        collected = collect_trials(prepared, conditions, padding, response, correct_only)
         recordings = [source.recording for source in prepared.sources]
         if any(recording.conditions for recording in recordings):
             collected = [trials.require() for trials in collected]

@@ -66,10 +66,9 @@ class Trials:
 def collect_trials(
     prepared: Prepared,
     conditions: Sequence[Condition],
-    *,
-    padding: int = 0,
-    response: str | None = None,
-    correct_only: bool = False,
+    padding: int,
+    response: str | None,
+    correct_only: bool,
 ) -> list[Trials]:
     """Cut every condition's epochs, and reject by limits that know nothing of the conditions."""
     recordings = [source.recording for source in prepared.sources]

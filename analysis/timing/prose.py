@@ -18,10 +18,6 @@ def ms(seconds: float) -> str:
     return f"{round(seconds * 1000, digits) + 0.0:.{digits}f} ms".replace("-", "−")
 
 
-def signed(value: float) -> str:
-    return f"{round(value):+d}".replace("-", "−")
-
-
 def finding(result: TimingResult) -> str:
     sentences = []
     if lag := result.photodiode:
@@ -85,12 +81,10 @@ def _sampling(result: TimingResult) -> Iterator[str]:
     if run.clock is None:
         yield f"The EEG was sampled at a nominal {run.sfreq:g} Hz."
     else:
-        drift_ppm = run.clock.drift_ppm
-        nominal = (
-            ""
-            if drift_ppm is None
-            else f" ({signed(drift_ppm)} ppm from the nominal {run.clock.declared_hz:g} Hz)"
-        )
+        nominal = ""
+        if (drift_ppm := run.clock.drift_ppm) is not None:
+            drift = f"{round(drift_ppm):+d}".replace("-", "−")
+            nominal = f" ({drift} ppm from the nominal {run.clock.declared_hz:g} Hz)"
         layer = " of the Lab Streaming Layer (Kothe et al., 2025)" if used_lsl(result) else ""
         yield (
             f"Markers were aligned with the EEG by regressing the time stamps{layer} on the sample number. "
