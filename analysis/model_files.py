@@ -42,9 +42,9 @@ class StoredModel:
 
 
 def storable(name: str) -> Callable[[_Class], _Class]:
-    """Allow a class in model files under `name`, which must never change once released.
+    """Allow a dataclass in model files under `name`, which must never change once released.
 
-    It is stored as its parameters (a dataclass's fields) and the public attributes that end in an underscore.
+    It is stored as its fields and the public attributes that end in an underscore.
     Values may be None, numbers, text, arrays, storables, and lists, tuples and text-keyed dicts of these.
     """
 
@@ -116,10 +116,7 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     name = next((name for name, cls in _CLASSES.items() if cls is type(value)), None)
     if name is None:
         raise TypeError(f"A {type(value).__name__} cannot be stored in a model file: it is not @storable.")
-    if dataclasses.is_dataclass(value):
-        given = {part.name: getattr(value, part.name) for part in dataclasses.fields(value) if part.init}
-    else:
-        given = value.get_params(deep=False)
+    given = {part.name: getattr(value, part.name) for part in dataclasses.fields(value) if part.init}
     learned = {key: item for key, item in vars(value).items() if _is_learned(key) and key not in given}
     return {"class": name, "given": _encode(given, arrays), "learned": _encode(learned, arrays)}
 

@@ -9,7 +9,7 @@ import drivelab
 from benchmarks.figures import Figure
 from benchmarks.p300_sets import read_set
 from drivelab.analysis.classify import ClassifyResult, analyze_classify
-from drivelab.analysis.classify.scores import p_value, permuted_labels
+from drivelab.analysis.statistics import p_value, permuted_labels
 
 SLOW = True
 _REPEATS = 200

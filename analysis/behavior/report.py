@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from drivelab.analysis.report import Report, counted
+from drivelab.analysis.report import Columns, Report, counted
 from drivelab.scenarios.trials import ANTICIPATION_S
 
 from .alertness import ALERT_BELOW, DROWSY_ABOVE, GLOBAL_WINDOW_S, reactions
@@ -12,7 +12,6 @@ from .analysis import BehaviorResult
 from .figures import lane_figure, reaction_figure
 from .lane import LINE_M, STEERING_LOWPASS_HZ
 
-# Each column's heading and format on the page.
 _CONDITION_COLUMNS = {
     "median_rt_s": ("Median RT (s)", ".3f"),
     "p5_rt_s": ("5th percentile", ".3f"),
@@ -149,11 +148,7 @@ def _outcome_section(report: Report, result: BehaviorResult) -> None:
 
 
 def _table(
-    report: Report,
-    table: pd.DataFrame,
-    columns: dict[str, tuple[str, str]],
-    caption: str = "",
-    folded: bool = False,
+    report: Report, table: pd.DataFrame, columns: Columns, caption: str = "", folded: bool = False
 ) -> None:
     """Show the columns that hold anything, under their headings."""
     filled = {name: column for name, column in columns.items() if table[name].notna().any()}

@@ -13,6 +13,7 @@ from drivelab.analysis.preprocessing.conditions import chosen_events
 from drivelab.analysis.preprocessing.layout import find_name
 from drivelab.analysis.preprocessing.sources import name_of
 from drivelab.analysis.report import Provenance
+from drivelab.analysis.statistics import permuted_labels
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
 
@@ -22,7 +23,6 @@ from .estimators.base import TrialClassifier
 from .evaluation import MethodResult, evaluate
 from .filtering import design_filter
 from .methods import DEFAULT, MARGIN_S, SINGLE_CHANNEL_WINDOW_S, WINDOW_S, Method, methods_named
-from .scores import permuted_labels
 from .trial_set import TrialSet, cut_trials, dropped_warnings, shared_channels
 
 _LONGEST_WINDOW_S = 15.0

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.base import clone
 
+from drivelab.analysis.statistics import p_value
+
 from .design import Design
 from .estimators.base import TrialClassifier
-from .scores import Answers, fixed_answer_null, mean_known, p_value
+from .scores import Answers, fixed_answer_null, mean_known
 from .trial_set import TrialSet
 
 

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 from scipy.stats import rankdata
+from sklearn.metrics import confusion_matrix
 
 from .design import Split
 
@@ -28,24 +29,16 @@ class Answers:
     def confusion(self, codes: np.ndarray) -> np.ndarray:
         """Counts, with the true class in rows and the answer in columns."""
         scores = np.concatenate(self.log_probabilities)
-        counts = np.zeros((scores.shape[1],) * 2, dtype=int)
-        np.add.at(counts, (codes[self.trials], scores.argmax(axis=1)), 1)
-        return counts
+        return confusion_matrix(codes[self.trials], scores.argmax(axis=1), labels=range(scores.shape[1]))
 
     def auc_by_split(self, labellings: np.ndarray) -> np.ndarray:
         """(splits, classes, labellings): each class against the rest. NaN where a split lacks either."""
-        return np.array(
-            [
-                [
-                    _auc(
-                        own - np.logaddexp.reduce(np.delete(scores, code, axis=1), axis=1),
-                        labellings[:, split.test] == code,
-                    )
-                    for code, own in enumerate(scores.T)
-                ]
-                for split, scores in zip(self.splits, self.log_probabilities, strict=True)
-            ]
-        )
+        aucs = np.empty((len(self.splits), self.log_probabilities[0].shape[1], len(labellings)))
+        for place, (split, scores) in enumerate(zip(self.splits, self.log_probabilities, strict=True)):
+            for code, own in enumerate(scores.T):
+                others = np.logaddexp.reduce(np.delete(scores, code, axis=1), axis=1)
+                aucs[place, code] = _auc(own - others, labellings[:, split.test] == code)
+        return aucs
 
     def auc(self, labellings: np.ndarray) -> np.ndarray:
         """For each row of labels, the mean over splits and then over classes.
@@ -92,19 +85,7 @@ def mean_known(values: np.ndarray) -> np.ndarray:
     return np.where(known > 0, np.nansum(values, axis=0) / np.maximum(known, 1), np.nan)
 
 
-def permuted_labels(codes: np.ndarray, blocks: np.ndarray, count: int, seed: int) -> np.ndarray:
-    """(count, trials): labels shuffled within each block."""
-    random, labellings = np.random.default_rng(seed), np.tile(codes.astype(np.int16), (count, 1))
-    for block in np.unique(blocks):
-        labellings[:, blocks == block] = random.permuted(labellings[:, blocks == block], axis=1)
-    return labellings
-
-
 def fixed_answer_null(answers: Answers, labellings: np.ndarray) -> np.ndarray:
     """The AUC of the same answers under each labelling, widened if they are cross-validated."""
     widening = CROSS_VALIDATION_WIDENING if len(answers.splits) > 1 else 1.0
     return 0.5 + widening * (answers.auc(labellings) - 0.5)
-
-
-def p_value(observed: float, null: np.ndarray) -> float:
-    return float((1 + (null >= observed - 1e-12).sum()) / (1 + len(null)))

@@ -1,12 +1,13 @@
 """Runs one method through the folds, and scores what it estimated for the steps that it had not seen."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from drivelab.analysis.statistics import p_value
 from drivelab.errors import InputError
 
 from .alert_model import AlertIndex
@@ -16,7 +17,7 @@ from .methods import Method
 from .model import DrowsinessModel, alert_model_on
 from .regressors import IndexScaling
 from .results import MethodResult, Score
-from .scores import Stretch, mean_r, p_value, r_by_driver, rmse, shifted_r
+from .scores import Stretch, mean_r, r_by_driver, rmse, shifted_r
 
 
 class Part(NamedTuple):
@@ -57,9 +58,7 @@ class Evaluation:
                 "leave out poor channels with --channels."
             )
         null = self._refitted_r(method) if self.refit else self._shifted_r(stretches)
-        on_training = self._stretches(
-            list(self._estimate(saved.model, self.design.all_training)), self.targets
-        )
+        on_training = self._stretches(self._estimate(saved.model, self.design.all_training), self.targets)
         score = _score(stretches, rmse(stretches), null, mean_r(on_training))
         return MethodResult(saved.model, self.design.evaluation, score, saved.choices), parts, [saved, *fits]
 
@@ -94,20 +93,17 @@ class Evaluation:
         return MethodResult(model, evaluation, score), parts
 
     def table(self, method: str, parts: Sequence[Part]) -> pd.DataFrame:
-        return pd.concat(
-            pd.DataFrame(
-                {
-                    "method": method,
-                    "input": self.fitter.drives[part.drive].name,
-                    "driver": self.fitter.drives[part.drive].driver,
-                    "fold": part.fold,
-                    "time_s": self.fitter.drives[part.drive].times_s[part.steps],
-                    "target": self.targets[part.drive][part.steps],
-                    "estimate": part.estimate,
-                }
-            )
-            for part in parts
-        )
+        tables = []
+        for fold, place, steps, estimate in parts:
+            drive = self.fitter.drives[place]
+            origin = {"method": method, "input": drive.name, "driver": drive.driver, "fold": fold}
+            series = {
+                "time_s": drive.times_s[steps],
+                "target": self.targets[place][steps],
+                "estimate": estimate,
+            }
+            tables.append(pd.DataFrame(origin | series))
+        return pd.concat(tables)
 
     def _cross_validate(self, method: Method, targets: Sequence[np.ndarray]) -> tuple[list[Fit], list[Part]]:
         assert self.design is not None
@@ -126,16 +122,12 @@ class Evaluation:
                 if (here := np.isfinite(estimate)).any():
                     yield Part(fold, place, np.flatnonzero(mask)[here], estimate[here])
 
-    def _stretches(self, parts: Sequence[Part], targets: Sequence[np.ndarray]) -> list[Stretch]:
+    def _stretches(self, parts: Iterable[Part], targets: Sequence[np.ndarray]) -> list[Stretch]:
         stretches = []
-        for part in parts:
-            target = targets[part.drive][part.steps]
+        for _, place, steps, estimate in parts:
+            driver, target = self.fitter.drives[place].driver, targets[place][steps]
             if (known := np.isfinite(target)).any():
-                stretches.append(
-                    Stretch(
-                        self.fitter.drives[part.drive].driver, part.estimate[known], target[known], part.drive
-                    )
-                )
+                stretches.append(Stretch(driver, estimate[known], target[known], place))
         return stretches
 
     def _scaled(self, indices: Sequence[np.ndarray]) -> Iterator[Stretch]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Final, Literal
 
+from drivelab.analysis.preprocessing import layout
 from drivelab.analysis.sonfin import SonfinRegressor
 from drivelab.errors import InputError, choices_hint
 
@@ -116,10 +117,9 @@ def method_named(name: str) -> Method:
     return METHODS[name]
 
 
-def split_names(names: str | Sequence[object]) -> list[str]:
+def split_names(names: str | Sequence[str] | Sequence[int]) -> list[str]:
     """An option given as "a,b" or as a sequence, each name once."""
-    parts = names.split(",") if isinstance(names, str) else map(str, names)
-    return list(dict.fromkeys(part.strip() for part in parts if part.strip()))
+    return list(dict.fromkeys(layout.split_names(names)))
 
 
 def methods_named(names: str | Sequence[str]) -> list[Method]:

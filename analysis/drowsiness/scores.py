@@ -58,10 +58,6 @@ def shifted_r(stretches: Sequence[Stretch], n_shifts: int, generator: np.random.
     return total / len(by_driver)
 
 
-def p_value(observed: float, null: np.ndarray) -> float:
-    return float((1 + np.sum(null >= observed - 1e-12)) / (1 + len(null)))
-
-
 def _long_enough(stretches: Sequence[Stretch]) -> Iterator[Stretch]:
     for drive in dict.fromkeys(stretch.drive for stretch in stretches):
         own = [stretch for stretch in stretches if stretch.drive == drive]

@@ -37,19 +37,11 @@ class ErspResult(EventRelatedResult):
 
     @property
     def table(self) -> pd.DataFrame:
-        parts = [
-            tidy_images(
-                one.condition.name,
-                self.layout.names,
-                one.freqs,
-                one.times,
-                db=one.db,
-                itc=one.itc,
-                significant=one.db_significant,
-                itc_significant=one.itc_significant,
-            )
-            for one in self.perturbations
-        ]
+        parts = []
+        for one in self.perturbations:
+            masks = {"significant": one.db_significant, "itc_significant": one.itc_significant}
+            axes = (self.layout.names, one.freqs, one.times)
+            parts.append(tidy_images(one.condition.name, *axes, db=one.db, itc=one.itc, **masks))
         return pd.concat(parts, ignore_index=True)
 
 

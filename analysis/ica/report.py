@@ -93,9 +93,8 @@ def _grid(found: Decomposition, rows: list[int], row_in: float, **options: bool)
     figure, panels = panel_grid(len(rows), across, row_in, 0.4, width_in=min(10, 1 + 1.6 * across), **options)
     for panel, row in zip(panels, rows, strict=True):
         label = "" if found.labels[row] == UNLABELLED else f" {found.labels[row]}"
-        removed = row in found.excluded
-        style = {"color": _REMOVED, "fontweight": "bold"} if removed else {"color": INK}
-        panel.set_title(found.names[row] + label, fontsize=8.5, pad=3, **style)
+        color, weight = (_REMOVED, "bold") if row in found.excluded else (INK, "normal")
+        panel.set_title(found.names[row] + label, fontsize=8.5, pad=3, color=color, fontweight=weight)
     return figure, panels
 
 
@@ -125,10 +124,7 @@ def _traces(excerpt: BeforeAndAfter, found: Decomposition) -> Figure:
     middles_uv = np.median(excerpt.after_uv[rows], axis=1, keepdims=True)
     spacing_uv = float(f"{max(7 * np.median(excerpt.after_uv[rows].std(axis=1)), 1):.1g}")
     levels = -spacing_uv * np.arange(len(rows))
-    for values_uv, color, name in (
-        (excerpt.before_uv, _REMOVED, "Before"),
-        (excerpt.after_uv, _KEPT, "After"),
-    ):
+    for (name, values_uv), color in zip(_versions(excerpt).items(), (_REMOVED, _KEPT), strict=True):
         traces = values_uv[rows] - middles_uv + levels[:, None]
         axes.plot(excerpt.times, traces.T, color=color, linewidth=0.7)[0].set_label(name)
     axes.set_yticks(levels, [found.channels[row] for row in rows])
@@ -139,11 +135,13 @@ def _traces(excerpt: BeforeAndAfter, found: Decomposition) -> Figure:
 
 def _blink(mean: BeforeAndAfter) -> Figure:
     figure, axes = subplots(1, 2, height_in=2.8, sharey=True)
-    for panel, values_uv, title in zip(
-        axes, (mean.before_uv, mean.after_uv), ("Before", "After"), strict=True
-    ):
+    for panel, (title, values_uv) in zip(axes, _versions(mean).items(), strict=True):
         panel.plot(mean.times, values_uv.T, color=_KEPT if title == "After" else GREY, linewidth=0.7)
         panel.set_title(title, loc="left")
         course_axes(panel, mean.times)
     axes[0].set_ylabel("Amplitude (µV)")
     return figure
+
+
+def _versions(signal: BeforeAndAfter) -> dict[str, np.ndarray]:
+    return {"Before": signal.before_uv, "After": signal.after_uv}

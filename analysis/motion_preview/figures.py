@@ -80,12 +80,7 @@ def whole_drive(preview: MotionPreview) -> Figure:
     for index, axis in enumerate(AXES):
         axes, scale = (moves, 1000.0) if index < 3 else (turns, np.degrees(1))
         axes.plot(*_thinned(times_s, preview.poses[:, index] * scale), label=axis, linewidth=1)
-    legs.plot(
-        *_thinned(times_s, 100 * np.abs(preview.strokes).max(axis=1)),
-        color=INK,
-        linewidth=1,
-        label="busiest leg",
-    )
+    legs.plot(*_thinned(times_s, 100 * preview.stroke_used), color=INK, linewidth=1, label="busiest leg")
     legs.axhline(100 * preview.config.usable_stroke, color=GREY, linestyle="--", linewidth=1, label="usable")
     if preview.limiting.any():
         marks_s = np.unique(times_s[preview.limiting].round(1))

@@ -22,7 +22,7 @@ _CUE_UNITS: Final = {"forward": "mps2", "sideways": "mps2", "roll": "radps", "pi
 def write_preview_report(preview: MotionPreview, out: Path) -> Path:
     config = preview.config
     duration_s = len(preview.poses) * TICK_S
-    stroke_used = float(np.abs(preview.strokes).max())
+    stroke_used = float(preview.stroke_used.max())
     limited = int(preview.limiting.sum())
     tilt_degps = float(np.degrees(preview.tilt_rate_radps.max()))
     speed_mps, acceleration_mps2 = preview.leg_peak(1), preview.leg_peak(2)
@@ -142,7 +142,7 @@ def _warnings(preview: MotionPreview, tilt_degps: float) -> Iterator[str]:
 def _samples(preview: MotionPreview) -> pd.DataFrame:
     every = RATE_HZ // _CSV_RATE_HZ
     columns = {"time_s": preview.times_s, **dict(zip(Pose._fields, preview.poses.T, strict=True))}
-    columns["stroke_used"] = np.abs(preview.strokes).max(axis=1)
+    columns["stroke_used"] = preview.stroke_used
     for name, cue in preview.cues.items():
         columns[f"felt_{name}_car_{_CUE_UNITS[name]}"] = cue.in_car
         columns[f"felt_{name}_platform_{_CUE_UNITS[name]}"] = cue.on_platform

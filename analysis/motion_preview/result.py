@@ -74,6 +74,11 @@ class MotionPreview:
     def times_s(self) -> np.ndarray:
         return np.arange(1, len(self.poses) + 1) * TICK_S
 
+    @property
+    def stroke_used(self) -> np.ndarray:
+        """By the leg that is furthest from neutral."""
+        return np.abs(self.strokes).max(axis=1)
+
     def leg_peak(self, derivative: int) -> float:
         """The largest leg speed (1) or acceleration (2)."""
         legs_m = self.strokes * self.config.geometry.stroke_m

@@ -32,13 +32,9 @@ def decompose(
     if len(channels) < _FEWEST_CHANNELS:
         raise InputError(f"ICA needs several channels, and has only {channels[0]}. Leave out --channels.")
     first = sources[0].recording
+    shared = set.intersection(*(set(source.recording.raw.ch_names) for source in sources))
     others = {
-        kind: [
-            name
-            for name in channels_of_type(first, kind)
-            if all(name in source.recording.raw.ch_names for source in sources)
-        ]
-        for kind in ("eog", "ecg")
+        kind: [name for name in channels_of_type(first, kind) if name in shared] for kind in ("eog", "ecg")
     }
     names = [*channels, *others["eog"], *others["ecg"]]
     samples, sfreq = _training_samples(sources, names, len(channels))

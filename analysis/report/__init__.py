@@ -9,7 +9,7 @@ return report.write({"peak_s": 0.43}, parameters=result.parameters, methods="The
 """
 
 from .files import long_table
-from .page import Report
+from .page import Columns, Report
 from .provenance import Provenance
 from .scalp import has_scalp_map, scalp_map, scalp_positions
 from .style import DIVERGING, GREY, INK, PALETTE, condition_colors, panel_grid, subplots

@@ -23,6 +23,9 @@ from .files import plain, versions, write_csv, write_json
 from .provenance import Provenance
 from .style import PAGE_WIDTH_IN, finish
 
+# The columns of a table that the page shows, each with its heading and its format, or "" for the usual one.
+Columns = Mapping[str, tuple[str, str]]
+
 FORMAT_VERSION = 1
 _DPI = 160
 _MOST_ROWS = 200
@@ -96,13 +99,12 @@ class Report:
         table: pd.DataFrame,
         caption: str = "",
         *,
-        columns: Mapping[str, tuple[str, str]] | None = None,
+        columns: Columns | None = None,
         formats: Mapping[str, str] | None = None,
         folded: bool = False,
     ) -> None:
         """Show a table without its index. `formats` gives columns a format such as ".2f" or ".0%".
 
-        `columns` instead picks those to show, each with its heading and its format, or "" for the usual one.
         A cell that holds a `Path` becomes a link. A `folded` table opens on a click on its caption.
         """
         if columns:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from scipy import stats
 
 Values = NDArray[np.floating]
+# A unit trades its label only with those of its own block. None is one block of all.
+Blocks = NDArray[np.int64] | None
 _VALUES_AT_ONCE = 1_000_000
 
 
@@ -28,19 +30,13 @@ class Shuffles:
 
     @classmethod
     def of_labels(
-        cls,
-        n_first: int,
-        n_second: int,
-        count: int,
-        rng: np.random.Generator,
-        blocks: NDArray[np.int64] | None = None,
+        cls, n_first: int, n_second: int, count: int, rng: np.random.Generator, blocks: Blocks = None
     ) -> "Shuffles":
-        """New labels for two independent samples. A unit trades only with those of its own block."""
-        rows = np.tile(np.repeat(np.array([1, 0], np.float32), [n_first, n_second]), (count + 1, 1))
-        blocks = np.zeros(n_first + n_second, dtype=np.int64) if blocks is None else blocks
-        for block in np.unique(blocks):
-            rows[1:, blocks == block] = rng.permuted(rows[1:, blocks == block], axis=1)
-        return cls(rows, paired=False)
+        """New labels for two independent samples."""
+        real = np.repeat([1, 0], [n_first, n_second])
+        return cls(
+            np.vstack([real, permuted_labels(real, blocks, count, rng)]).astype(np.float32), paired=False
+        )
 
     @classmethod
     def between(
@@ -80,6 +76,22 @@ class Shuffles:
             return first.mean(axis=0) + moved, second.mean(axis=0) - moved
         units = np.concatenate([first, second])
         return self.rows @ units / len(first), (1 - self.rows) @ units / len(second)
+
+
+def permuted_labels(
+    codes: np.ndarray, blocks: Blocks, count: int, seed: int | np.random.Generator
+) -> np.ndarray:
+    """(count, units): labels shuffled within each block."""
+    random, labellings = np.random.default_rng(seed), np.tile(codes.astype(np.int16), (count, 1))
+    blocks = np.zeros(len(codes), dtype=np.int64) if blocks is None else blocks
+    for block in np.unique(blocks):
+        labellings[:, blocks == block] = random.permuted(labellings[:, blocks == block], axis=1)
+    return labellings
+
+
+def p_value(observed: float, null: np.ndarray) -> float:
+    """One-sided. The real arrangement counts as one of the null's."""
+    return float((1 + (null >= observed - 1e-12).sum()) / (1 + len(null)))
 
 
 def mean_and_margin(

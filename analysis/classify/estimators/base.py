@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from drivelab.errors import InputError
 
 
+@dataclass(eq=False, repr=False)
 class Classifier(ClassifierMixin, BaseEstimator):
     """A subclass learns from class numbers in `_learn`, and gives a log score a class in `_scores`."""
 

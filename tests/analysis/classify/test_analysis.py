@@ -9,7 +9,8 @@ from sklearn import metrics
 import drivelab
 from drivelab.analysis.classify import analyze_classify, write_classify_report
 from drivelab.analysis.classify.design import Split
-from drivelab.analysis.classify.scores import Answers, fixed_answer_null, p_value, permuted_labels
+from drivelab.analysis.classify.scores import Answers, fixed_answer_null
+from drivelab.analysis.statistics import p_value, permuted_labels
 from drivelab.errors import InputError
 from tests.analysis.classify.oddball import recording
 

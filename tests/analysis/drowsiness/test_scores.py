@@ -6,7 +6,8 @@ from scipy.ndimage import uniform_filter1d
 from scipy.stats import pearsonr
 
 from drivelab.analysis.drowsiness.folds import contiguous_folds
-from drivelab.analysis.drowsiness.scores import Stretch, mean_r, p_value, rmse, shifted_r
+from drivelab.analysis.drowsiness.scores import Stretch, mean_r, rmse, shifted_r
+from drivelab.analysis.statistics import p_value
 
 
 def test_folds_score_each_step_once_and_share_no_sample_with_training():
