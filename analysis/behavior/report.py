@@ -56,9 +56,8 @@ def write_behavior_report(result: BehaviorResult, out: Path) -> Path:
         _outcome_section(report, result)
     if "sdlp_m" in result.runs:
         report.section("Lane keeping")
-        report.figure(
-            lane_figure(result), "lane-position", "Inside the grey band, the whole car is in its lane."
-        )
+        caption = "Inside the grey band, the whole car is in its lane."
+        report.figure(lane_figure(result), "lane-position", caption)
         columns = dict(_LANE_COLUMNS)
         if result.runs["sdlp_between_trials_m"].equals(result.runs["sdlp_m"]):
             del columns["sdlp_between_trials_m"]

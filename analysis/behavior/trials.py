@@ -31,11 +31,8 @@ def trial_table(recording: Recording, responses: Sequence[str] = ()) -> pd.DataF
     """
     times_s, names = recording.events["time_s"].tolist(), recording.events["event"].tolist()
     vocabulary = Vocabulary.of(recording.run)
-    stimuli = {
-        name
-        for name in set(names)
-        if name in vocabulary.task_of and vocabulary.task_of[name].starts_trial(vocabulary.events[name], "")
-    }
+    known = set(names) & vocabulary.task_of.keys()
+    stimuli = {name for name in known if vocabulary.task_of[name].starts_trial(vocabulary.events[name], "")}
     ours = not responses and set(recording.conditions) <= set(vocabulary.codes) and stimuli
     flags, flaw = _valid_flags(recording, vocabulary)
     trials = score_trials(

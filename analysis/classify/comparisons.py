@@ -75,9 +75,8 @@ def _by_feature_count(samples: list[np.ndarray], codes: np.ndarray, splits: Sequ
             for own, split in zip(samples, splits, strict=True)
         ]
         for count, scores in zip(counts, zip(*by_split, strict=True), strict=True):
-            rows.append(
-                {"extractor": extractor, "n_features": count, **Answers(splits, scores).metrics(codes)}
-            )
+            metrics = Answers(splits, scores).metrics(codes)
+            rows.append({"extractor": extractor, "n_features": count, **metrics})
     return pd.DataFrame(rows)
 
 

@@ -93,13 +93,9 @@ class Decider:
     def give_up(self, before_s: float, cause: str) -> list[Decision]:
         """Close the events whose trials should have ended by `before_s`."""
         latest_s = before_s - self._last / self._sfreq
-        late = [
-            self._undecided(event, stamp_s, cause)
-            for event, stamp_s, at_s in self._waiting
-            if at_s < latest_s
-        ]
+        late = [entry for entry in self._waiting if entry[2] < latest_s]
         self._waiting = [entry for entry in self._waiting if entry[2] >= latest_s]
-        return late
+        return [self._undecided(event, stamp_s, cause) for event, stamp_s, _ in late]
 
     def _append(self, data: np.ndarray, stamps_s: np.ndarray) -> None:
         kept = round(_HISTORY_S * self._sfreq) + self._last - min(0, self._first)

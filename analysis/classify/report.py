@@ -106,9 +106,8 @@ def _scores_section(report: Report, result: ClassifyResult, chance: dict[str, fl
         pairs = pd.DataFrame([{"Method": name, **scores.pairwise_auc} for name, scores in each.items()])
         report.table(pairs, "The AUC of each pair of classes", formats=dict.fromkeys(pairs, ".3f"))
     report.section("Confusion matrices")
-    report.figure(
-        figures.confusion_figure(result), "confusion", "How the trials of each class were answered."
-    )
+    caption = "How the trials of each class were answered."
+    report.figure(figures.confusion_figure(result), "confusion", caption)
 
 
 def _span(counts: tuple[int, ...]) -> str:
@@ -130,11 +129,8 @@ def _comparison_sections(
         "class.",
     )
     report.section("Channels")
-    report.figure(
-        figures.channels_figure(comparisons),
-        "channels",
-        "Each channel by itself: two NWFE features into naive Bayes, and shrinkage LDA.",
-    )
+    caption = "Each channel by itself: two NWFE features into naive Bayes, and shrinkage LDA."
+    report.figure(figures.channels_figure(comparisons), "channels", caption)
     report.section("Feature space")
     report.figure(
         figures.scatter_figure(comparisons, result.classes),
@@ -155,9 +151,8 @@ def _predictions(result: ClassifyResult) -> pd.DataFrame:
         chances = np.exp(np.concatenate(answers.log_probabilities))
         folds = np.repeat(np.arange(len(answers.splits)) + 1, [len(split.test) for split in answers.splits])
         table = result.trials.iloc[answers.trials].drop(columns="scored")
-        table = table.assign(
-            method=name, fold=folds, predicted=np.array(result.classes)[chances.argmax(axis=1)]
-        )
+        predicted = np.array(result.classes)[chances.argmax(axis=1)]
+        table = table.assign(method=name, fold=folds, predicted=predicted)
         table[[f"p_{label}" for label in result.classes]] = chances
         tables.append(table)
     return pd.concat(tables, ignore_index=True)

@@ -53,9 +53,8 @@ class Answers:
             by_split = []
             for split, scores in zip(self.splits, self.log_probabilities, strict=True):
                 pair = np.isin(codes[split.test], (first, second))
-                by_split.append(
-                    _auc((scores[:, second] - scores[:, first])[pair], codes[split.test][pair] == second)
-                )
+                log_odds = scores[:, second] - scores[:, first]
+                by_split.append(_auc(log_odds[pair], codes[split.test][pair] == second))
             values[first, second] = float(mean_known(np.array(by_split)))
         return values
 

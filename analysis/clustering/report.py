@@ -27,13 +27,12 @@ def write_clustering_report(result: ClusteringResult, out: Path) -> Path:
     """Write `report.html`, `result.json`, `clusters.csv`, the other tables and the figures to `out`."""
     title = "Components across people"
     report = Report(out, kind="clustering", title=title, finding=result.finding, provenance=result.provenance)
-    overview = pd.DataFrame(
-        [
-            (one.name, one.members["subject"].nunique(), len(one.members), one.peak_channel, one.rhythm_hz)
-            for one in result.clusters
-        ],
-        columns=["name", "people", "components", "peak_channel", "rhythm_hz"],
-    ).astype({"rhythm_hz": float})
+    rows = [
+        (one.name, one.members["subject"].nunique(), len(one.members), one.peak_channel, one.rhythm_hz)
+        for one in result.clusters
+    ]
+    columns = ["name", "people", "components", "peak_channel", "rhythm_hz"]
+    overview = pd.DataFrame(rows, columns=columns).astype({"rhythm_hz": float})
     if result.clusters:
         report.section(
             "Clusters", "A name describes a cluster's map and spectrum. It is no source localization."
@@ -69,9 +68,8 @@ def _tables(report: Report, result: ClusteringResult) -> None:
             ersp = tidy_images(condition, [""], mean.freqs, mean.power_times, db=mean.db, itc=mean.itc)
             parts += [("erp", erp), ("ersp", ersp.drop(columns="channel"))]
         for name, table in parts:
-            tables.setdefault(name, []).append(
-                table.assign(cluster=cluster.name)[["cluster", *table.columns]]
-            )
+            labelled = table.assign(cluster=cluster.name)[["cluster", *table.columns]]
+            tables.setdefault(name, []).append(labelled)
     for name, its_tables in tables.items():
         what = "The members of each cluster" if name == "clusters" else f"Each cluster's mean: {name}"
         report.csv(f"{name}.csv", pd.concat(its_tables), what)

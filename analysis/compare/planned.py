@@ -71,10 +71,8 @@ def onset(sides: tuple[Side, Side], shuffles: Shuffles, rng: np.random.Generator
     times = sides[0].average.power_times
     condition = sides[0].average.condition
     assert times is not None and condition.baseline is not None
-    span = during(
-        times,
-        (min(condition.baseline[0], condition.window[0]), max(condition.baseline[1], condition.window[1])),
-    )
+    starts_s, ends_s = zip(condition.baseline, condition.window, strict=True)
+    span = during(times, (min(starts_s), max(ends_s)))
     first, second = (side.mu_db[..., span].mean(axis=1) for side in sides if side.mu_db is not None)
 
     def of_resamples(units: Values, draws: NDArray[np.int64]) -> Values:

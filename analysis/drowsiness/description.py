@@ -38,14 +38,13 @@ def describe_spectra(
         return None
     change_db, target = np.concatenate(changes), np.concatenate(values)
     groups = np.array_split(np.argsort(target), SORTED_GROUPS)
+    by_ica = fitter.front_end(METHODS["ica"], train) if with_components else None
     return Spectra(
         channels=model.channels,
         positions=first.positions[[first.channels.index(name) for name in model.channels]],
         freqs=model.framing.freqs,
         correlations=correlations(model),
-        component_correlations=correlations(fitter.front_end(METHODS["ica"], train))
-        if with_components
-        else None,
+        component_correlations=correlations(by_ica) if by_ica else None,
         component_maps=fitter.components(train).mixing if with_components else None,
         sorted_channel=fitter.sites.occipital,
         sorted_target=np.array([target[group].mean() for group in groups]),

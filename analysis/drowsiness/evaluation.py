@@ -97,12 +97,8 @@ class Evaluation:
         for fold, place, steps, estimate in parts:
             drive = self.fitter.drives[place]
             origin = {"method": method, "input": drive.name, "driver": drive.driver, "fold": fold}
-            series = {
-                "time_s": drive.times_s[steps],
-                "target": self.targets[place][steps],
-                "estimate": estimate,
-            }
-            tables.append(pd.DataFrame(origin | series))
+            series = {"time_s": drive.times_s[steps], "target": self.targets[place][steps]}
+            tables.append(pd.DataFrame({**origin, **series, "estimate": estimate}))
         return pd.concat(tables)
 
     def _cross_validate(self, method: Method, targets: Sequence[np.ndarray]) -> tuple[list[Fit], list[Part]]:

@@ -66,9 +66,8 @@ class Fitter:
         spectra, target, stride = self.training_set(model, train, targets)
         regressor, choices = method.regressor(), {}
         if method.sources in ("best channels", "components", "under components"):
-            model, rows, bands, names = self._narrow(
-                method, model, correlation_spectrum(spectra, target), train
-            )
+            correlations = correlation_spectrum(spectra, target)
+            model, rows, bands, names = self._narrow(method, model, correlations, train)
             spectra = spectra[:, rows]
             if method.sources == "under components":
                 spectra, target, _ = self.training_set(model, train, targets)
@@ -100,9 +99,8 @@ class Fitter:
         self, model: DrowsinessModel, train: Masks, targets: Sequence[np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray, int]:
         """Features, targets, and how many steps lie between their rows."""
-        stride = int(
-            np.clip(sum(mask.sum() for mask in train) // MOST_TRAINING_STEPS, 1, SMOOTHING_STEPS // 2)
-        )
+        n_steps = sum(mask.sum() for mask in train)
+        stride = int(np.clip(n_steps // MOST_TRAINING_STEPS, 1, SMOOTHING_STEPS // 2))
         spectra, values = [], []
         for index, mask in enumerate(train):
             if mask.any():
@@ -158,9 +156,8 @@ class Fitter:
                 rows = [drive.channels.index(name) for name in self.sites.channels]
                 ends_s = drive.times_s[mask & ~drive.faults[:, rows].any(axis=1), None]
                 times_s = ends_s - generator.uniform(WINDOW_S - STEP_S, WINDOW_S, (len(ends_s), per_step))
-                parts.append(
-                    drive.signal_uv[np.ix_(np.array(rows), np.unique((times_s * drive.sfreq).astype(int)))]
-                )
+                samples = np.unique((times_s * drive.sfreq).astype(int))
+                parts.append(drive.signal_uv[np.ix_(np.array(rows), samples)])
             self._components[key] = fit_ica(np.hstack(parts), n_components=n_components, seed=self._seed)
         return self._components[key]
 
@@ -192,9 +189,8 @@ class Fitter:
                 f"--components names {component_name(max(self.sites.components))}, and the last component is "
                 f"{component_name(reference.shape[1] - 1)}. Take the numbers from the report's maps."
             )
-        return _each_its_largest(
-            np.abs(reference[:, self.sites.components].T @ self.components(train).mixing)
-        )
+        likeness = np.abs(reference[:, self.sites.components].T @ self.components(train).mixing)
+        return _each_its_largest(likeness)
 
 
 def warning_threshold(estimate: np.ndarray, target: np.ndarray, danger: float) -> float:

@@ -72,9 +72,8 @@ def _components(report: Report, result: IcaResult) -> None:
     which = "" if len(rows) == len(found.names) else " The smaller ones are in the tables."
     report.section("Components", f"Largest first; those in orange are removed.{which}")
     if has_scalp_map(found.positions):
-        report.figure(
-            _maps(found, rows), "maps", "Scalp maps, each on its own scale; their sign is arbitrary."
-        )
+        caption = "Scalp maps, each on its own scale; their sign is arbitrary."
+        report.figure(_maps(found, rows), "maps", caption)
     else:
         report.text(NO_SCALP_MAPS)
     report.figure(_spectra(found, rows), "spectra", "The spectrum of each component's activation.")
@@ -82,9 +81,8 @@ def _components(report: Report, result: IcaResult) -> None:
     table = result.components.set_axis(headings, axis=1)
     marked = table[table["Removed"] | ~table["Label"].isin([UNLABELLED, "brain", "other"])]
     if len(marked):
-        report.table(
-            marked, "Components that are labelled as artifacts, or removed", formats={"Variance": ".1%"}
-        )
+        caption = "Components that are labelled as artifacts, or removed"
+        report.table(marked, caption, formats={"Variance": ".1%"})
     report.table(table, "All components", formats={"Variance": ".1%"}, folded=True)
 
 

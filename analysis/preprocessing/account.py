@@ -83,10 +83,6 @@ def preprocessing_methods(parameters: Mapping[str, Any]) -> str:
     steps = [f"{listed(edges)} with a zero-phase Hamming-window FIR filter" if edges else "not band-passed"]
     if parameters["notch_hz"]:
         steps.append(f"notched at {parameters['notch_hz']:g} Hz and its harmonics")
-    reference = {
-        "recorded": "The reference was left as recorded.",
-        "average": "The reference was the average.",
-    }
     sentences = [
         f"Each unbroken stretch of EEG was {', '.join(steps)}, and analysed at {parameters['sfreq']:.5g} Hz.",
         "Bad channels were interpolated with spherical splines where the cap allowed, and otherwise left "
@@ -111,16 +107,15 @@ def preprocessing_methods(parameters: Mapping[str, Any]) -> str:
         sentences.append("The analysis ran on component activations, in RMS µV over the scalp.")
     else:
         name = parameters["reference"]
-        sentences.append(reference.get(name.lower(), f"The reference was the mean of {name}."))
+        usual = {"recorded": "left as recorded", "average": "the average"}
+        sentences.append(f"The reference was {usual.get(name.lower(), f'the mean of {name}')}.")
     return " ".join(sentences)
 
 
 def epoch_methods(conditions: Sequence[Condition], parameters: Mapping[str, Any]) -> str:
     alike: dict[str, list[str]] = {}
     for condition in conditions:
-        baseline = (
-            "no baseline" if condition.baseline is None else f"baseline {span_text(condition.baseline)}"
-        )
+        baseline = f"baseline {span_text(condition.baseline)}" if condition.baseline else "no baseline"
         alike.setdefault(f"{span_text(condition.epoch)} ({baseline})", []).append(condition.name)
     spans = "; ".join(f"{span} for {listed(names)}" for span, names in alike.items())
     limit = parameters["reject_uv"]

@@ -53,9 +53,8 @@ class Condition:
     @property
     def searched(self) -> Span:
         """Where clusters are sought: after the event, and before it if that is a response."""
-        early_s = (
-            self.baseline[1] if self.declared.by_driver and self.declared.ersp and self.baseline else 0.0
-        )
+        is_response = self.declared.by_driver and self.declared.ersp
+        early_s = self.baseline[1] if is_response and self.baseline else 0.0
         return min(0.0, early_s, self.window[0]), self.epoch[1]
 
 
@@ -83,10 +82,8 @@ class Timing:
                 f"{plan.span_s[1]:g}."
             )
         epoch = (float(tmin), float(tmax))
-        window = (
-            max(tmin, plan.window_s[0]),
-            tmax if plan.window_s[1] is None else min(tmax, plan.window_s[1]),
-        )
+        start_s, end_s = plan.window_s
+        window = (max(tmin, start_s), tmax if end_s is None else min(tmax, end_s))
         if self.window is not None:
             window = _span(self.window, "window", epoch)
         elif window[0] >= window[1]:

@@ -60,9 +60,8 @@ class Decomposition:
     def clean(self, data: NDArray[np.floating]) -> NDArray[np.floating]:
         """(channels, samples) less the excluded components. What no component spans stays in."""
         rows = list(self.excluded)
-        return data - self.mixing[:, rows].astype(data.dtype) @ (
-            self.unmixing[rows].astype(data.dtype) @ data
-        )
+        activations = self.unmixing[rows].astype(data.dtype) @ data
+        return data - self.mixing[:, rows].astype(data.dtype) @ activations
 
     def excluding(self, components: Names | Sequence[int]) -> "Decomposition":
         """The same with the user's choice: numbers from 1, "none", and "auto" for the present ones."""

@@ -59,16 +59,16 @@ class Report:
         self._key_figures.update(values)
 
     def section(self, heading: str, text: str = "") -> None:
-        self._blocks.append({"type": "heading", "text": heading})
+        self._add("heading", text=heading)
         self.text(text)
 
     def text(self, paragraph: str) -> None:
         if paragraph:
-            self._blocks.append({"type": "text", "text": paragraph})
+            self._add("text", text=paragraph)
 
     def preformatted(self, text: str) -> None:
         """Text whose spaces and lines matter, such as a command."""
-        self._blocks.append({"type": "preformatted", "text": text})
+        self._add("preformatted", text=text)
 
     def figure(self, figure: Figure, name: str, caption: str) -> Path:
         """Show a figure and save it as `figures/<name>.png`."""
@@ -83,16 +83,8 @@ class Report:
         """Embed a picture that is already a file. `width` is its share of the page's width."""
         media_type = mimetypes.guess_type(path.name)[0] or "image/png"
         source = f"data:{media_type};base64,{base64.b64encode(path.read_bytes()).decode('ascii')}"
-        inside = path.resolve().is_relative_to(self.out.resolve())
-        self._blocks.append(
-            {
-                "type": "image",
-                "source": source,
-                "caption": caption,
-                "percent": round(100 * min(width, 1.0)),
-                "href": self._href(path) if inside else None,
-            }
-        )
+        href = self._href(path) if path.resolve().is_relative_to(self.out.resolve()) else None
+        self._add("image", source=source, caption=caption, percent=round(100 * min(width, 1.0)), href=href)
 
     def table(
         self,
@@ -112,21 +104,19 @@ class Report:
             table = table[list(columns)].set_axis(list(formats), axis=1)
         shown = table.head(_MOST_ROWS)
         specs = [(formats or {}).get(column) for column in shown.columns]
-        self._blocks.append(
-            {
-                "type": "table",
-                "caption": caption,
-                "folded": folded,
-                "columns": [str(column) for column in shown.columns],
-                "numeric": [dtype.kind in "iuf" for dtype in shown.dtypes],
-                "rows": [list(map(self._cell, row, specs)) for row in shown.itertuples(index=False)],
-                "left_out": len(table) - len(shown),
-            }
+        self._add(
+            "table",
+            caption=caption,
+            folded=folded,
+            columns=[str(column) for column in shown.columns],
+            numeric=[dtype.kind in "iuf" for dtype in shown.dtypes],
+            rows=[list(map(self._cell, row, specs)) for row in shown.itertuples(index=False)],
+            left_out=len(table) - len(shown),
         )
 
     def link(self, target: Path, label: str, text: str = "") -> None:
         """A card that leads to another page or folder. The link is relative, so the folders can move."""
-        self._blocks.append({"type": "link", "href": self._href(target), "label": label, "text": text})
+        self._add("link", href=self._href(target), label=label, text=text)
 
     def csv(self, name: str, table: pd.DataFrame, description: str = "") -> Path:
         """Write a tidy table beside the page, and list it there."""
@@ -179,6 +169,9 @@ class Report:
         path = self.out / PAGE
         path.write_text(page, encoding="utf-8", errors="replace")
         return path
+
+    def _add(self, block: str, **parts: Any) -> None:
+        self._blocks.append({"type": block, **parts})
 
     def _account_for_earlier(self, summary: dict[str, Any]) -> str | None:
         """Say what became of the folder's earlier files, and return the name of the folder that has them."""

@@ -36,9 +36,8 @@ def write_sensors_report(result: SensorsResult, out: Path) -> Path:
         report.figure(_signals(page), "signals", caption)
     report.section("Spectra and coherence")
     for page in pages:
-        report.figure(
-            _spectra(page), "spectra", "Spectra without the low-pass, and magnitude-squared coherence."
-        )
+        caption = "Spectra without the low-pass, and magnitude-squared coherence."
+        report.figure(_spectra(page), "spectra", caption)
     headings = ["Dry", "Wet", "Band", "Coherence", "Dry − wet (dB)"]
     formats = {"Coherence": ".2f", "Dry − wet (dB)": ".1f"}
     report.table(

@@ -34,9 +34,8 @@ class Shuffles:
     ) -> "Shuffles":
         """New labels for two independent samples."""
         real = np.repeat([1, 0], [n_first, n_second])
-        return cls(
-            np.vstack([real, permuted_labels(real, blocks, count, rng)]).astype(np.float32), paired=False
-        )
+        rows = np.vstack([real, permuted_labels(real, blocks, count, rng)])
+        return cls(rows.astype(np.float32), paired=False)
 
     @classmethod
     def between(

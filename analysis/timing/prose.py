@@ -20,12 +20,9 @@ def ms(seconds: float) -> str:
 
 def finding(result: TimingResult) -> str:
     sentences = []
-    if lag := result.photodiode:
-        sentences.append(f"Light follows the marker by {ms(lag.lag_s)}, with a jitter of {ms(lag.jitter_s)}.")
-    elif lag := result.trigger:
-        sentences.append(
-            f"Triggers follow the marker by {ms(lag.lag_s)}, with a jitter of {ms(lag.jitter_s)}."
-        )
+    if lag := result.photodiode or result.trigger:
+        what = "Light follows" if result.photodiode else "Triggers follow"
+        sentences.append(f"{what} the marker by {ms(lag.lag_s)}, with a jitter of {ms(lag.jitter_s)}.")
     if (dropped := result.dropped_frames) is not None:
         sentences.append(f"{_were(dropped, 'frame')} dropped.")
     if result.eeg_run is None:

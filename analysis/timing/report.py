@@ -38,12 +38,9 @@ def write_timing_report(result: TimingResult, out: Path) -> Path:
     _add_sampling(report, result)
     _add_trials(report, result)
     methods = prose.methods(result)
-    return report.write(
-        {**_summary(result), "methods_paragraph": methods},
-        parameters=result.parameters,
-        methods=methods,
-        references=[prose.LSL_PAPER] if prose.used_lsl(result) else [],
-    )
+    summary = {**_summary(result), "methods_paragraph": methods}
+    references = [prose.LSL_PAPER] if prose.used_lsl(result) else []
+    return report.write(summary, parameters=result.parameters, methods=methods, references=references)
 
 
 def _summary(result: TimingResult) -> dict[str, Any]:
@@ -84,10 +81,8 @@ def _run_row(run: RunTiming) -> dict[str, Any]:
 def _key_figures(result: TimingResult) -> dict[str, str]:
     figures: dict[str, str] = {}
     if result.photodiode:
-        figures |= {
-            "Marker to light": ms(result.photodiode.lag_s),
-            "Jitter (SD)": ms(result.photodiode.jitter_s),
-        }
+        figures["Marker to light"] = ms(result.photodiode.lag_s)
+        figures["Jitter (SD)"] = ms(result.photodiode.jitter_s)
     if result.dropped_frames is not None:
         figures["Dropped frames"] = f"{result.dropped_frames:,}"
     if result.eeg_run:
@@ -135,11 +130,8 @@ def _add_lags(report: Report, result: TimingResult) -> None:
     if result.eeg_run and result.eeg_run.sfreq:
         caption += f" Sampling alone gives a sharp edge a jitter of {ms(12**-0.5 / result.eeg_run.sfreq)}."
     report.table(table, caption, formats=dict.fromkeys(table.columns[3:], ".2f"))
-    report.figure(
-        _lag_figure(result),
-        "lags",
-        "Each marker's lag. A lasting slope is drift; a sawtooth one sample high is only the sampling.",
-    )
+    caption = "Each marker's lag. A lasting slope is drift; a sawtooth one sample high is only the sampling."
+    report.figure(_lag_figure(result), "lags", caption)
     if lag := result.photodiode:
         if any(run.applied_lag_s for run in result.runs):
             report.text(f"After the lag that the rig file gave, {ms(result.residual_lag_s or 0.0)} remains.")
@@ -194,9 +186,8 @@ def _add_frames(report: Report, result: TimingResult) -> None:
         top_ms = max(2.2 * period_ms, 1100 * flips["interval_s"].max())
         panel.set(ylim=(0, top_ms), ylabel="Frame time (ms)", title=f"Run {number}" if len(timed) > 1 else "")
     axes[-1, 0].set_xlabel("Time (s)")
-    report.figure(
-        figure, "frames", "The time from flip to flip. A frame above the dashed line missed a refresh."
-    )
+    caption = "The time from flip to flip. A frame above the dashed line missed a refresh."
+    report.figure(figure, "frames", caption)
     tables = [frames.flips.query("dropped > 0").assign(run=number) for number, frames in timed]
     dropped = pd.concat(tables)[["run", "time_s", "interval_s", "dropped"]]
     report.csv("dropped_frames.csv", dropped, "Each late flip, and the refreshes that it missed")

@@ -71,6 +71,5 @@ class XdawnTangent(TrialClassifier):
         return (1 - shrinkage) * sample + shrinkage * level * np.eye(size)
 
     def _scores(self, data: np.ndarray) -> np.ndarray:
-        return per_class(
-            tangent_vectors(self._covariances(data), self.whitener_) @ self.weights_ + self.biases_
-        )
+        vectors = tangent_vectors(self._covariances(data), self.whitener_)
+        return per_class(vectors @ self.weights_ + self.biases_)

@@ -69,6 +69,5 @@ class TangentClassifier(TrialClassifier):
         return stacked @ stacked.mT / data.shape[2] + self.ridge * np.eye(stacked.shape[1])
 
     def _scores(self, data: np.ndarray) -> np.ndarray:
-        return per_class(
-            tangent_vectors(self._covariances(data), self.whitener_) @ self.weights_ + self.biases_
-        )
+        vectors = tangent_vectors(self._covariances(data), self.whitener_)
+        return per_class(vectors @ self.weights_ + self.biases_)
