@@ -89,7 +89,5 @@ def method_named(name: str) -> Method:
 
 
 def methods_named(names: str | Sequence[str]) -> list[Method]:
-    chosen: dict[str, Method] = {}
-    for name in split_names(names) or [""]:
-        chosen |= METHODS if name == "all" else {name: method_named(name)}
-    return list(chosen.values())
+    expanded = [each for name in split_names(names) for each in (METHODS if name == "all" else [name])]
+    return [method_named(name) for name in dict.fromkeys(expanded or [""])]

@@ -45,13 +45,14 @@ def early_amplitudes(side: Side) -> Values:
     return middle - (before + after) / 2
 
 
-def mean_rows(sides: tuple[Side, Side], values: list[Values], paired: bool) -> list[Row]:
-    """Each side's mean and then their difference, with t intervals."""
-    estimates = [*(mean_and_margin(part) for part in values), mean_and_margin(values[0], values[1], paired)]
-    return [
+def means(sides: tuple[Side, Side], values: list[Values], shuffles: Shuffles) -> tuple[list[Row], Test]:
+    """Each side's mean and then their difference, with t intervals, and the test of the difference."""
+    estimates = [*map(mean_and_margin, values), mean_and_margin(values[0], values[1], shuffles.paired)]
+    rows = [
         {"side": name, "value": mean, "low": mean - margin, "high": mean + margin}
         for name, (mean, margin) in zip(_names(sides), estimates, strict=True)
     ]
+    return rows, max_test(shuffles, *(part[:, None] for part in values))
 
 
 def blocking_onsets(curves_db: Values, times: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -79,7 +80,7 @@ def onset(sides: tuple[Side, Side], shuffles: Shuffles, rng: np.random.Generator
         counts = np.apply_along_axis(np.bincount, 1, draws, minlength=len(units))
         return blocking_onsets(counts @ units / len(units), times[span])
 
-    onsets = [blocking_onsets(means, times[span]) for means in shuffles.means(first, second)]
+    onsets = [blocking_onsets(curves, times[span]) for curves in shuffles.means(first, second)]
     differences = onsets[0] - onsets[1]
     rows = _bootstrap_rows(sides, [first, second], of_resamples, shuffles.paired, rng)
     return rows, Test((Hit(float(differences[0]), 0),), np.abs(differences))

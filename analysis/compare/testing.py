@@ -96,10 +96,9 @@ class Examination:
             if sides[0].mu_db is None:
                 continue
             changes_db = [planned.mu_changes(side) for side in sides]
-            rows = self._record(event, "mu_power", "dB", planned.mean_rows(sides, changes_db, self.paired))
-            self._differences.add(
-                max_test(shuffles[event], *(part[:, None] for part in changes_db)), rows[2:]
-            )
+            rows, test = planned.means(sides, changes_db, shuffles[event])
+            rows = self._record(event, "mu_power", "dB", rows)
+            self._differences.add(test, rows[2:])
             for row, part in zip(rows, changes_db, strict=False):
                 flips = Shuffles.of_pairs(len(part), self.permutations, self.rng)
                 against_baseline.add(max_test(flips, part[:, None]), [row])
@@ -115,9 +114,8 @@ class Examination:
         start_s, end_s = sides[0].average.condition.epoch
         if not (start_s <= planned.FLANKS_S[0][0] and planned.FLANKS_S[1][1] <= end_s):
             return
-        amplitudes_uv = [planned.early_amplitudes(side) for side in sides]
-        rows = self._record(event, "negativity", "µV", planned.mean_rows(sides, amplitudes_uv, self.paired))
-        self._differences.add(max_test(shuffles, *(part[:, None] for part in amplitudes_uv)), rows[2:])
+        rows, test = planned.means(sides, [planned.early_amplitudes(side) for side in sides], shuffles)
+        self._differences.add(test, self._record(event, "negativity", "µV", rows)[2:])
 
     def _clusters(self, event: str, sides: tuple[Side, Side], shuffles: Shuffles, measure: str) -> list[Row]:
         average, is_power = sides[0].average, measure == "power"

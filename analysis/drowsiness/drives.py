@@ -83,7 +83,9 @@ class DriveFeatures:
 def drive_features(recording: Recording, *, keep_signal: bool = False) -> DriveFeatures:
     """One drive's spectra and targets. Nothing in them is fitted, so every fold may use them."""
     name, sfreq = str(recording.source or "The recording"), float(recording.raw.info["sfreq"])
-    picks = _eeg_picks(recording, name)
+    picks = mne.pick_types(recording.raw.info, eeg=True, exclude=())
+    if not len(picks):
+        raise InputError(f"{name} has no EEG channel. For driving alone, use 'drivelab analyze behavior'.")
     check_sfreq(sfreq, name)
     duration_s = recording.raw.n_times / sfreq
     if duration_s < SMOOTHING_S + STEP_S:
@@ -136,13 +138,6 @@ def estimate_drowsiness(
         model, [raw.ch_names[pick] for pick in picks], raw.info["sfreq"], threshold, name
     )
     return [estimate for block_uv in _blocks_uv(raw, picks) for estimate in tracker.push(block_uv)]
-
-
-def _eeg_picks(recording: Recording, name: str) -> np.ndarray:
-    picks = mne.pick_types(recording.raw.info, eeg=True, exclude=())
-    if not len(picks):
-        raise InputError(f"{name} has no EEG channel. For driving alone, use 'drivelab analyze behavior'.")
-    return picks
 
 
 def _blocks_uv(raw: mne.io.BaseRaw, picks: np.ndarray) -> Iterator[np.ndarray]:

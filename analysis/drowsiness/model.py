@@ -67,9 +67,8 @@ class DrowsinessModel:
             "smoothing_s": SMOOTHING_S,
         }
         notes = {"synthetic": self.synthetic}
-        return save_model(
-            StoredModel("drowsiness", self.method, self, self.channels, preprocessing, notes), path
-        )
+        stored = StoredModel("drowsiness", self.method, self, self.channels, preprocessing, notes)
+        return save_model(stored, path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "DrowsinessModel":

@@ -84,10 +84,9 @@ def log_spectra(data: ArrayLike, sfreq: float) -> LogSpectra:
 def window_db(window: np.ndarray, step: int, sfreq: float, framing: Framing) -> np.ndarray:
     """(channels, freqs): one step of `log_spectra`, from the samples in that step's `window_span`."""
     starts = _frame_starts(step, 1, sfreq, framing) - _sample_at(step * STEP_S, sfreq)
-    starts = np.minimum(starts, window.shape[1] - round(framing.frame_s * sfreq))
-    frames = sliding_window_view(
-        window.astype(np.float32, copy=False), round(framing.frame_s * sfreq), axis=1
-    )
+    length = round(framing.frame_s * sfreq)
+    starts = np.minimum(starts, window.shape[1] - length)
+    frames = sliding_window_view(window.astype(np.float32, copy=False), length, axis=1)
     # For a single step, sorting is quicker than `median_of`.
     power = _power(frames.transpose(1, 0, 2)[starts], sfreq, framing).transpose(1, 2, 0).copy()
     power.sort()
@@ -158,11 +157,10 @@ def _block_db(samples: np.ndarray, first: int, count: int, sfreq: float, framing
     for channel, source in enumerate(samples[:, offset : offset + len(row)]):
         row[: len(source)] = source
         # Evenly spaced frames need no copy.
-        chosen = (
-            frames[:: hops[0]].reshape(count + 1, -1, length).swapaxes(0, 1)
-            if len(hops) == 1
-            else frames[starts]
-        )
+        if len(hops) == 1:
+            chosen = frames[:: hops[0]].reshape(count + 1, -1, length).swapaxes(0, 1)
+        else:
+            chosen = frames[starts]
         power = _power(chosen, sfreq, framing)
         shared = power[: framing.n_frames - frames_a_step, 1:].copy()
         db[:, channel] = _decibels(median_of([*power[:, :-1], *shared]))

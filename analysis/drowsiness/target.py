@@ -43,9 +43,8 @@ def driving_error(recording: Recording, times_s: np.ndarray) -> Target | None:
     at_s, position = measured["time_s"].to_numpy(), measured["lateral_m"].to_numpy() / ROAD_UNIT_M
     # A sleeper rides the rail, and that one position could become the mode.
     cruising = position[_between_trials(recording, at_s)]
-    values, count = _trailing_mean(
-        at_s, np.abs(position - _mode(cruising if len(cruising) else position)), times_s
-    )
+    usual = _mode(cruising if len(cruising) else position)
+    values, count = _trailing_mean(at_s, np.abs(position - usual), times_s)
     values[count < SMOOTHING_S / np.diff(at_s).mean() / 2] = np.nan
     return Target(values, DANGER_ROAD_UNITS)
 
@@ -73,10 +72,10 @@ def target_warnings(recording: Recording) -> list[str]:
 
 def _between_trials(recording: Recording, at_s: np.ndarray) -> np.ndarray:
     table, steered = recording.events, [task for task in Vocabulary.of(recording.run).tasks if task.steered]
-    edges = table[
-        table["event"].isin([name for task in steered for name in task.named("stimulus", "recovery")])
-    ]
-    is_over = np.r_[True, edges["event"].isin([name for task in steered for name in task.named("recovery")])]
+    starts = [name for task in steered for name in task.named("stimulus")]
+    ends = [name for task in steered for name in task.named("recovery")]
+    edges = table[table["event"].isin(starts + ends)]
+    is_over = np.r_[True, edges["event"].isin(ends)]
     return is_over[np.searchsorted(edges["time_s"].to_numpy(), at_s, side="right")]
 
 

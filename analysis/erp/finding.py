@@ -24,9 +24,8 @@ def describe(
     planned = planned.iloc[(-planned["t"].abs()).argsort(kind="stable")]
     passed = planned[planned["p_value"] <= alpha].drop_duplicates("condition")
     plain = [wave.name for wave in waves if wave.minus is None]
-    responses, differences = (
-        passed[passed["condition"].isin(plain) == is_plain] for is_plain in (True, False)
-    )
+    is_plain = passed["condition"].isin(plain)
+    responses, differences = passed[is_plain], passed[~is_plain]
     p300 = _p300(by_name, planned, clusters, alpha)
     expected = all(wave.condition.declared.expect == "p300" for wave in waves)
     sentences = []

@@ -71,13 +71,10 @@ class ErpResult(EventRelatedResult):
 
 
 def tidy(waveforms: Sequence[Waveform], channels: Sequence[str]) -> pd.DataFrame:
-    tables = [
-        long_table(
-            {"condition": [wave.name], "channel": channels, "time_s": wave.times},
-            amplitude_uv=wave.mean_uv.round(5),
-            low_uv=(wave.mean_uv - wave.margin_uv).round(5),
-            high_uv=(wave.mean_uv + wave.margin_uv).round(5),
-        ).assign(n=wave.n)
-        for wave in waveforms
-    ]
+    tables = []
+    for wave in waveforms:
+        axes = {"condition": [wave.name], "channel": channels, "time_s": wave.times}
+        mean, margin = wave.mean_uv, wave.margin_uv
+        values = {"amplitude_uv": mean, "low_uv": mean - margin, "high_uv": mean + margin}
+        tables.append(long_table(axes, **values).round(dict.fromkeys(values, 5)).assign(n=wave.n))
     return pd.concat(tables, ignore_index=True)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from drivelab.analysis.preprocessing.account import epoch_methods, span_text
 from drivelab.analysis.preprocessing.layout import channels_text
-from drivelab.analysis.report import Report, listed, subplots
+from drivelab.analysis.report import DIVERGING, Report, listed, subplots
 from drivelab.analysis.report.plots import map_grid, symmetric_limits, time_frequency_image
 from drivelab.analysis.statistics import REFERENCES
 
@@ -53,23 +53,16 @@ def _images(result: ErspResult, rows: list[int], measure: str) -> Figure:
     width_in = 7.0 if len(rows) == 1 else 10.0
     figure, axes = subplots(count, len(rows), width_in=width_in, height_in=0.6 + 2.2 * count, squeeze=False)
     values = [getattr(one, measure)[rows] for one in result.perturbations]
-    limits = symmetric_limits(*values, least=1.0 if measure == "db" else 0.1)
+    if measure == "db":
+        limits, cmap, label = symmetric_limits(*values, least=1.0), DIVERGING, "Power against baseline (dB)"
+    else:
+        limits, cmap, label = (0, symmetric_limits(*values, least=0.1)[1]), "Purples", "Inter-trial coherence"
     for (place, column), panel in np.ndenumerate(axes):
-        one = result.perturbations[place]
-        image = time_frequency_image(
-            panel,
-            one.times,
-            one.freqs,
-            values[place][column],
-            limits if measure == "db" else (0, limits[1]),
-            cmap="RdBu_r" if measure == "db" else "Purples",
-            significant=getattr(one, f"{measure}_significant")[rows[column]],
-        )
-        panel.set_title(
-            f"{one.condition.name} at {result.layout.names[rows[column]]} (n = {one.n})", loc="left"
-        )
+        one, row = result.perturbations[place], rows[column]
+        shown, mask = values[place][column], getattr(one, f"{measure}_significant")[row]
+        image = time_frequency_image(panel, one.times, one.freqs, shown, limits, cmap=cmap, significant=mask)
+        panel.set_title(f"{one.condition.name} at {result.layout.names[row]} (n = {one.n})", loc="left")
         panel.set(xlabel="Time (s)" if place == count - 1 else "", ylabel="" if column else "Frequency (Hz)")
-    label = "Power against baseline (dB)" if measure == "db" else "Inter-trial coherence"
     figure.colorbar(image, ax=axes, label=label, shrink=min(1.0, 1.6 / count), aspect=22)
     return figure
 

@@ -115,9 +115,7 @@ class Group:
         counts = self.counts
         counts["trials"] = counts["kept"].astype(str) + " of " + counts["found"].astype(str)
         table = counts.pivot(index="subject", columns="condition", values="trials")
-        report.table(
-            table.reset_index().rename(columns={"subject": "Subject"}), "Epochs kept, of those found"
-        )
+        report.table(table.reset_index(names="Subject"), "Epochs kept, of those found")
 
 
 def shared_electrodes(summaries: Sequence[Summary]) -> tuple[list[str], list[str]]:

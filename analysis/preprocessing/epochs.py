@@ -30,13 +30,13 @@ def cut_epochs(
     onsets_s: ArrayLike,
     tmin: float,
     tmax: float,
-    stretches: Stretches | None = None,
+    stretches: Stretches,
 ) -> Epochs:
     """An epoch of (channels, samples) around each onset, ends included. Events may share a sample."""
     offsets = np.arange(round(tmin * sfreq), round(tmax * sfreq) + 1)
     starts = np.round(np.asarray(onsets_s, dtype=float) * sfreq).astype(np.int64) + offsets[0]
     recorded = within_one(np.array([[0, data.shape[1]]]), starts, len(offsets))
-    whole = recorded if stretches is None else recorded & within_one(stretches, starts, len(offsets))
+    whole = recorded & within_one(stretches, starts, len(offsets))
     epochs = np.empty((whole.sum(), len(data), len(offsets)), dtype=np.float32)
     for epoch, start in zip(epochs, starts[whole], strict=True):
         epoch[:] = data[:, start : start + len(offsets)]

@@ -35,7 +35,7 @@ def band_pass(
     sfreq: float,
     low_hz: float | None,
     high_hz: float | None,
-    stretches: Stretches | None = None,
+    stretches: Stretches,
 ) -> NDArray[np.float32]:
     """(channels, samples) through MNE's default FIR filter. Samples outside the stretches become 0.
 
@@ -44,7 +44,7 @@ def band_pass(
     check_band(sfreq, low_hz, high_hz)
     taps = _taps(sfreq, low_hz or None, high_hz or None)
     filtered = np.zeros(data.shape, dtype=np.float32)
-    for start, stop in _or_whole(stretches, data):
+    for start, stop in stretches:
         for source, target in zip(data[:, start:stop], filtered[:, start:stop], strict=True):
             # Single precision is twice as fast, and is enough once the amplifier's offset is gone.
             offset = source.mean(dtype=np.float64)
@@ -78,13 +78,13 @@ def notch(data: NDArray[np.float32], sfreq: float, mains_hz: float, stretches: S
 
 
 def resample(
-    data: NDArray[np.float32], sfreq: float, new_sfreq: float, stretches: Stretches | None = None
+    data: NDArray[np.float32], sfreq: float, new_sfreq: float, stretches: Stretches
 ) -> tuple[NDArray[np.float32], float, Stretches]:
     """The data, their exact rate and their stretches at about `new_sfreq`. Low-pass them first.
 
     Sample k lies at k / rate before and after, so events, which are kept in seconds, do not move.
     """
-    stretches, step = _or_whole(stretches, data), sfreq / new_sfreq
+    step = sfreq / new_sfreq
     if abs(step - round(step)) <= RATE_TOLERANCE / 2 * step:
         step = round(step)
     bounds = np.column_stack([np.ceil(stretches[:, 0] / step), np.floor((stretches[:, 1] - 1) / step) + 1])
@@ -98,7 +98,3 @@ def resample(
             for source, target in zip(data[:, start:stop], resampled[:, first:last], strict=True):
                 target[:] = ndimage.map_coordinates(source, places, order=5, mode="mirror")
     return resampled, sfreq / step, bounds[bounds[:, 1] > bounds[:, 0]]
-
-
-def _or_whole(stretches: Stretches | None, data: NDArray[np.floating]) -> Stretches:
-    return np.array([[0, data.shape[1]]]) if stretches is None else stretches

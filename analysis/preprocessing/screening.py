@@ -32,14 +32,12 @@ class Screening:
 def screen(
     data: NDArray[np.floating],
     sfreq: float,
-    stretches: Stretches | None = None,
+    stretches: Stretches,
     *,
     known_bad: dict[int, str] | None = None,
     find_noisy: bool = True,
 ) -> Screening:
     """Judge unfiltered EEG, (channels, samples) in volts, second by second. It never sees an event."""
-    n_samples = data.shape[1]
-    stretches = np.array([[0, n_samples]]) if stretches is None else stretches
     bad = dict(known_bad or {})
     if not len(stretches):
         return Screening(bad, stretches)
@@ -54,7 +52,7 @@ def screen(
     if find_noisy:
         bad |= _outliers(data, good, blocks[~failing[good].any(axis=0)], sfreq)
         good = np.setdiff1d(good, list(bad))
-    usable = inside(blocks[~failing[good].any(axis=0)], n_samples)
+    usable = inside(blocks[~failing[good].any(axis=0)], data.shape[1])
     return Screening(dict(sorted(bad.items())), stretches_of(usable, stretches[:, 0].tolist()))
 
 

@@ -7,10 +7,16 @@ from drivelab.analysis.preprocessing.filtering import notch
 from tests.analysis.planted import SFREQ, noise, recording
 
 
+def whole(data):
+    return np.array([[0, data.shape[1]]])
+
+
 def test_filter_equals_mnes_away_from_the_ends():
     data = noise(0, 2, 60) + 0.03
     expected = mne.filter.filter_data(data, SFREQ, 0.5, 20, verbose="error")
-    assert band_pass(data, SFREQ, 0.5, 20)[:, 500:-500] == pytest.approx(expected[:, 500:-500], abs=1e-9)
+    assert band_pass(data, SFREQ, 0.5, 20, whole(data))[:, 500:-500] == pytest.approx(
+        expected[:, 500:-500], abs=1e-9
+    )
 
 
 def test_nothing_crosses_a_gap_or_a_break():
@@ -57,11 +63,11 @@ def test_notch_takes_the_mains_and_its_harmonic():
 def test_screening_gives_up_bad_channels_and_bad_seconds():
     data = noise(0, 20, 60, rms_uv=3) + noise(1, 1, 60, rms_uv=10)
     data[7] += 500e-6 * np.sin(2 * np.pi * 50.2 * np.arange(7500) / SFREQ)
-    assert screen(data, SFREQ).bad_channels == {}
+    assert screen(data, SFREQ, whole(data)).bad_channels == {}
     data[1], data[2, 2000:], data[3], data[4] = np.nan, 0.1875, 20 * data[3], noise(2, 1, 60)
     data[5, :100] += np.linspace(2, 0, 100)
     data[6, 5010] = np.nan
-    found = screen(data, SFREQ)
+    found = screen(data, SFREQ, whole(data))
 
     assert found.bad_channels == {
         1: "not a number",
