@@ -87,9 +87,8 @@ def channels_figure(comparisons: Comparisons) -> Figure:
 def scatter_figure(comparisons: Comparisons, classes: tuple[str, ...]) -> Figure:
     figure, grid = subplots(2, 3, height_in=6.0, sharex="col", sharey="col")
     colors = condition_colors(classes)
-    for column, (extractor, both) in zip(
-        grid.T, comparisons.scatter.groupby("extractor", sort=False), strict=True
-    ):
+    by_extractor = comparisons.scatter.groupby("extractor", sort=False)
+    for column, (extractor, both) in zip(grid.T, by_extractor, strict=True):
         for axes, (part, own) in zip(column, both.groupby("part", sort=False), strict=True):
             _draw_points(axes, own, colors)
             axes.set_title(f"{extractor.upper()}, {part}")

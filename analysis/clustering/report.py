@@ -109,9 +109,8 @@ def _overview(result: ClusteringResult) -> Figure:
 def _responses(cluster: Cluster) -> Figure:
     """A column for each event: the ERPs of its sides, then an ERSP for each side."""
     events, sides = (list(dict.fromkeys(part)) for part in zip(*cluster.responses, strict=True))
-    figure, axes = subplots(
-        1 + len(sides), len(events), height_in=0.5 + 1.8 * (1 + len(sides)), squeeze=False
-    )
+    down = 1 + len(sides)
+    figure, axes = subplots(down, len(events), height_in=0.5 + 1.8 * down, squeeze=False)
     means = {key: pooled(averages, equally=True) for key, averages in cluster.responses.items()}
     limits = symmetric_limits(*(mean.db for mean in means.values() if mean.db is not None), least=1.0)
     for column, event in enumerate(events):

@@ -97,11 +97,9 @@ def band_images(
 ) -> Figure:
     """Sources by frequency. Each title has its values, their row names and the choices to mark."""
     most_rows = max(len(names) for _, names, _ in images.values())
-    figure, grid = subplots(
-        1, len(images), height_in=1.5 + 0.125 * min(most_rows, MOST_LABELS), squeeze=False
-    )
+    figure, grid = panel_grid(len(images), len(images), 0.125 * min(most_rows, MOST_LABELS), 1.5)
     limit = max(float(np.abs(values).max()) for values, _, _ in images.values()) or 1.0
-    for axes, (title, (values, names, chosen)) in zip(grid.flat, images.items(), strict=True):
+    for axes, (title, (values, names, chosen)) in zip(grid, images.items(), strict=True):
         rows = np.arange(len(names))
         image = axes.pcolormesh(freqs, rows, values, cmap=DIVERGING, vmin=-limit, vmax=limit)
         for name, at_hz in chosen.items():

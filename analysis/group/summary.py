@@ -93,15 +93,10 @@ class Summary:
             for place, parts in enumerate(header["averages"]):
                 parts["condition"] = Condition.stored(**with_tuples(parts["condition"]))
                 averages.append(Average(**parts | stored(str(place))))
-            return cls(
-                kind=header["kind"],
-                subject=header["subject"],
-                layout=Layout(**with_tuples(header["layout"]), **stored("layout")),
-                averages=tuple(averages),
-                provenance=Provenance(**with_tuples(header["provenance"])),
-                parameters=header["parameters"],
-                extras=stored("extra"),
-            )
+            header["layout"] = Layout(**with_tuples(header["layout"]), **stored("layout"))
+            header["provenance"] = Provenance(**with_tuples(header["provenance"]))
+            header["averages"] = tuple(averages)
+            return cls(**header, extras=stored("extra"))
 
 
 def _set_aside(part: Layout | Average, prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
