@@ -89,8 +89,7 @@ class Attendance:
         about = shelf.outline(self.folder)
         # While it drives, the run reports a frozen display itself.
         frozen = status["phase"] != "driving" and self._undrawn_s > IDLE_PATIENCE_S
-        has_eeg = about.get("eeg", "none") != "none"
-        return status | {"about": about, "alarms": alarms(status, has_eeg, self._silent, frozen)}
+        return status | {"about": about, "alarms": alarms(status, self._silent, frozen)}
 
     def conclude(self) -> dict[str, Any]:
         """How it ended."""
@@ -134,18 +133,16 @@ class Attendance:
         self.feed = Feed(self.folder, run, joined_late=status["phase"] != "waiting")
 
 
-def alarms(status: dict[str, Any], has_eeg: bool, silent: bool, frozen: bool) -> list[dict[str, Any]]:
+def alarms(status: dict[str, Any], silent: bool, frozen: bool) -> list[dict[str, Any]]:
     """What is wrong now. The operator silences an alarm by its title."""
     if status["phase"] == "ended":
         return []
     if silent:
         return [_NO_ANSWER]
-    found = []
-    for device, problem in status["problems"].items():
-        recorder = status.get("recorder", {})
-        no_eeg = device == "recorder" and has_eeg and recorder["alive"] and not recorder["eeg_flowing"]
-        title = title_of("eeg" if no_eeg and "eeg" not in status["problems"] else device)
-        found.append({"title": title, "text": problem, "loud": not problem.startswith(_STOPPED_ON_PURPOSE)})
+    found = [
+        {"title": title_of(device), "text": problem, "loud": not problem.startswith(_STOPPED_ON_PURPOSE)}
+        for device, problem in status["problems"].items()
+    ]
     if frozen and "display" not in status["problems"]:
         text = "The simulator draws no frames, so the state of its devices is not known."
         found.append({"title": title_of("display"), "text": text, "loud": True})

@@ -76,4 +76,6 @@ class Detached:
         for index, line in enumerate(lines):
             if line.startswith("Error: "):
                 return " ".join(lines[index:]).removeprefix("Error: ")
+        if not lines and self._child and (status := self._child.poll()) is not None:
+            return f"It ended with exit status {status}, and printed nothing."
         return f"It ended without saying why. Its output is in {self.log}."

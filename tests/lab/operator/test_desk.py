@@ -1,6 +1,8 @@
 """Finding and losing runs. The run here is the real link with a scripted status behind it."""
 
 import json
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -10,6 +12,7 @@ from drivelab.operator import attendance
 from drivelab.operator.attendance import Attendance, alarms
 from drivelab.operator.commands import Setup, Site
 from drivelab.operator.desk import Desk
+from drivelab.operator.processes import Detached
 from drivelab.running.remote import ADDRESS_FILE, Remote
 from tests.waiting import wait_until
 
@@ -62,7 +65,7 @@ def test_a_stop_waits_for_a_run_that_is_still_opening(tmp_path):
     ("problems", "recorder", "silent", "frozen", "expected"),
     [
         ({}, {}, False, False, {}),
-        ({"recorder": "No EEG"}, {"eeg_flowing": False}, False, False, {"EEG has stopped": True}),
+        ({"eeg": "No EEG"}, {"eeg_flowing": False}, False, False, {"EEG has stopped": True}),
         ({"recorder": "Disk full"}, {}, False, False, {"Recorder": True}),
         ({"recorder": "Died"}, {"alive": False, "eeg_flowing": False}, False, False, {"Recorder": True}),
         ({"platform": "Leg 2 lags."}, {}, False, False, {"Platform stopped": True}),
@@ -73,4 +76,15 @@ def test_a_stop_waits_for_a_run_that_is_still_opening(tmp_path):
 )
 def test_what_raises_an_alarm(problems, recorder, silent, frozen, expected):
     status = STATUS | {"problems": problems, "recorder": {"alive": True, "eeg_flowing": True} | recorder}
-    assert {alarm["title"]: alarm["loud"] for alarm in alarms(status, True, silent, frozen)} == expected
+    assert {alarm["title"]: alarm["loud"] for alarm in alarms(status, silent, frozen)} == expected
+
+
+def test_a_process_that_dies_without_a_word_gives_its_exit_status(tmp_path):
+    log = tmp_path / "silent.log"
+    log.touch()
+    with subprocess.Popen([sys.executable, "-c", "input(); exit(7)"], stdin=subprocess.PIPE) as child:
+        process = Detached(child.pid, log, child)
+        child.communicate(b"\n")
+    assert "exit status 7" in process.error()
+    log.write_text("Error: No wheel is plugged in.", encoding="utf-8")
+    assert process.error() == "No wheel is plugged in."
