@@ -2,17 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-_STRICT = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+from drivelab.scenarios.settings_files import Settings
 
 Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9]([A-Za-z0-9._-]*[A-Za-z0-9])?$")]
 StreamName = Annotated[str, Field(min_length=1)]
 
 
-class LslConfig(BaseModel):
-    model_config = _STRICT
-
+class LslConfig(Settings):
     network: bool = Field(
         default=False, description="Look for streams on the lab's network, not only on this machine."
     )
@@ -27,9 +25,7 @@ class LslConfig(BaseModel):
         return self
 
 
-class EegConfig(BaseModel):
-    model_config = _STRICT
-
+class EegConfig(Settings):
     stream: StreamName = Field(
         default="auto",
         description="The amplifier's LSL stream, by name or source id; or auto, synthetic or none.",
@@ -51,9 +47,7 @@ class EegConfig(BaseModel):
     )
 
 
-class TriggerConfig(BaseModel):
-    model_config = _STRICT
-
+class TriggerConfig(Settings):
     box: Literal["none", "brainproducts", "biosemi", "mmbts", "cedrus"] = Field(
         default="none", description="The trigger box between this PC and the amplifier."
     )

@@ -16,6 +16,11 @@ _PORTS_NEEDED: Final = {"thanos": 1, "smc3": 2}
 _SixAngles = Annotated[tuple[float, ...], Field(min_length=6, max_length=6)]
 _SixPoints = Annotated[tuple[Point, ...], Field(min_length=6, max_length=6)]
 _Leg = Annotated[int, Field(ge=1, le=6)]
+_Length = Annotated[float, Field(gt=0, le=10)]
+_Offset = Annotated[float, Field(ge=-3, le=3)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+_Frequency = Annotated[float, Field(ge=0.1, le=30)]
+_Timeout = Annotated[float, Field(ge=0.05, le=10)]
 
 
 class _Section(BaseModel):
@@ -23,15 +28,13 @@ class _Section(BaseModel):
 
 
 class GeometryConfig(_Section):
-    base_radius_m: float = Field(
-        default=1.0, gt=0, le=10, description="Radius of the circle of the base's joints."
-    )
+    base_radius_m: _Length = Field(default=1.0, description="Radius of the circle of the base's joints.")
     base_angles_deg: _SixAngles = Field(
         default=(-10, 10, 110, 130, 230, 250),
         description="The base's joints, from straight ahead towards the left.",
     )
-    platform_radius_m: float = Field(
-        default=0.7, gt=0, le=10, description="Radius of the circle of the platform's joints."
+    platform_radius_m: _Length = Field(
+        default=0.7, description="Radius of the circle of the platform's joints."
     )
     platform_angles_deg: _SixAngles = Field(
         default=(-50, 50, 70, 170, 190, 290),
@@ -44,8 +47,8 @@ class GeometryConfig(_Section):
         default=None,
         description="The platform's joints as six [x, y, z] before it is raised to its neutral height.",
     )
-    neutral_height_m: float = Field(
-        default=0.9, gt=0, le=10, description="Height of the platform's joints above the base's, at neutral."
+    neutral_height_m: _Length = Field(
+        default=0.9, description="Height of the platform's joints above the base's, at neutral."
     )
     stroke_m: float = Field(
         default=0.2,
@@ -70,34 +73,20 @@ def _circle(radius_m: float, angles_deg: tuple[float, ...]) -> tuple[Point, ...]
 
 
 class WashoutConfig(_Section):
-    translation_scale: float = Field(
-        default=0.2, ge=0, le=1, description="Share of acceleration given as movement."
-    )
-    translation_radps: float = Field(
-        default=1.955, ge=0.1, le=30, description="Triple pole of its high-pass filter."
-    )
-    tilt_scale: float = Field(
-        default=0.2, ge=0, le=1, description="Share of sustained acceleration given as tilt."
-    )
-    tilt_radps: float = Field(
-        default=1.955, ge=0.1, le=30, description="Natural frequency of its low-pass filter."
-    )
+    translation_scale: _Share = Field(default=0.2, description="Share of acceleration given as movement.")
+    translation_radps: _Frequency = Field(default=1.955, description="Triple pole of its high-pass filter.")
+    tilt_scale: _Share = Field(default=0.2, description="Share of sustained acceleration given as tilt.")
+    tilt_radps: _Frequency = Field(default=1.955, description="Natural frequency of its low-pass filter.")
     tilt_damping: float = Field(default=1.0, ge=0.5, le=3, description="Damping ratio of that filter.")
     tilt_rate_degps: float = Field(
         default=3.0, gt=0, le=30, description="Fastest change of tilt, on each axis."
     )
-    rotation_scale: float = Field(
-        default=0.5, ge=0, le=1, description="Share of the car's yaw rate given as yaw."
-    )
+    rotation_scale: _Share = Field(default=0.5, description="Share of the car's yaw rate given as yaw.")
     rotation_radps: float = Field(
         default=0.511, ge=0.05, le=30, description="Natural frequency of its high-pass filter."
     )
     rotation_damping: float = Field(default=1.0, ge=0.5, le=3, description="Damping ratio of that filter.")
-    head_m: tuple[
-        Annotated[float, Field(ge=-3, le=3)],
-        Annotated[float, Field(ge=-3, le=3)],
-        Annotated[float, Field(ge=-3, le=3)],
-    ] = Field(
+    head_m: tuple[_Offset, _Offset, _Offset] = Field(
         default=(0, 0, 0),
         description="The driver's head as [x, y, z] from the centre of the platform's joints.",
     )
@@ -167,14 +156,11 @@ class PlatformConfig(_Section):
     following_error_m: float = Field(
         default=0.05, ge=0.005, le=0.5, description="A leg measured this far from its command is a fault."
     )
-    input_timeout_s: float = Field(
-        default=0.25, ge=0.05, le=10, description="Silence from the simulator for this long is a fault."
+    input_timeout_s: _Timeout = Field(
+        default=0.25, description="Silence from the simulator for this long is a fault."
     )
-    answer_timeout_s: float = Field(
-        default=0.5,
-        ge=0.05,
-        le=10,
-        description="Silence from a controller that gives feedback for this long is a fault.",
+    answer_timeout_s: _Timeout = Field(
+        default=0.5, description="Silence from a controller that gives feedback for this long is a fault."
     )
     park: ParkConfig | None = Field(
         default=None, description="Where the platform rests. Real hardware must state it."

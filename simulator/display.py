@@ -3,17 +3,14 @@
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from drivelab.errors import InputError, choices_hint
+from drivelab.scenarios.settings_files import Settings
 
-_STRICT = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-
-class PhotodiodeConfig(BaseModel):
+class PhotodiodeConfig(Settings):
     """A square in a corner of the window that is white in the frames that show an event."""
-
-    model_config = _STRICT
 
     enabled: bool = Field(default=False, description="Whether the patch is drawn.")
     corner: Literal["top-left", "top-right", "bottom-left", "bottom-right"] = Field(
@@ -22,10 +19,8 @@ class PhotodiodeConfig(BaseModel):
     size_px: int = Field(default=60, ge=4, le=1000, description="The length of its side.")
 
 
-class Screen(BaseModel):
+class Screen(Settings):
     """One flat, upright screen, measured from the driver's eyes."""
-
-    model_config = _STRICT
 
     width_m: float = Field(gt=0.05, le=50, description="The width of the picture.")
     height_m: float = Field(gt=0.05, le=50, description="The height of the picture.")
@@ -49,10 +44,8 @@ class Screen(BaseModel):
     )
 
 
-class DisplayConfig(BaseModel):
+class DisplayConfig(Settings):
     """What the participant sees and hears the drive on."""
-
-    model_config = _STRICT
 
     width_px: int = Field(default=1280, ge=64, le=16384, description="The width of the window.")
     height_px: int = Field(default=720, ge=64, le=16384, description="The height of the window.")

@@ -2,14 +2,12 @@
 
 from typing import Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from drivelab.scenarios.settings_files import Settings
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class PedalConfig(_Section):
+class PedalConfig(Settings):
     """Two readings give a pedal's direction and travel. Combined pedals share an axis that rests at 0."""
 
     axis: int = Field(default=1, ge=0, le=63, description="The pedal's axis, counted from 0.")
@@ -26,7 +24,7 @@ class PedalConfig(_Section):
         return self
 
 
-class WheelConfig(_Section):
+class WheelConfig(Settings):
     device: str = Field(
         default="", description="Part of the wheel's name. Empty takes the only device there is."
     )
