@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drivelab.eeg.closing import Closing
 from drivelab.eeg.lsl.discovery import ANSWER_TIMEOUT_S, FoundStream, Lookout, no_answer
 from drivelab.eeg.lsl.library import now_s
 from drivelab.eeg.lsl.subscription import Subscription
@@ -16,7 +17,7 @@ class Chunk(NamedTuple):
     stamps_s: np.ndarray
 
 
-class LslInlet:
+class LslInlet(Closing):
     """Gets what is pushed from now on, and carries on when a stream that went away comes back."""
 
     def __init__(self, stream: FoundStream, buffer_s: int = 60, timeout_s: float = 10.0) -> None:
@@ -27,14 +28,6 @@ class LslInlet:
         if offset_s is None:
             raise no_answer(stream.name)
         self._offset_s = offset_s
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        return self.stream.labels
-
-    @property
-    def units(self) -> tuple[str, ...]:
-        return tuple(channel.unit for channel in self.stream.channels)
 
     def pull(self, timeout_s: float = 0.0) -> Chunk:
         """Everything that has arrived, perhaps nothing. Waits up to `timeout_s` for the first sample."""
@@ -60,9 +53,3 @@ class LslInlet:
 
     def close(self) -> None:
         self._subscription.close()
-
-    def __enter__(self) -> "LslInlet":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from drivelab.eeg.closing import Closing
 from drivelab.eeg.lsl.library import ensure_configured, now_s, pylsl
 from drivelab.eeg.stream_xml import desc_element
 from drivelab.eeg.streams import StreamSpec
@@ -17,7 +18,7 @@ from drivelab.errors import DeviceError
 _LINGER_S = 0.25
 
 
-class LslOutlet:
+class LslOutlet(Closing):
     def __init__(self, spec: StreamSpec) -> None:
         ensure_configured()
         self.spec = spec
@@ -61,12 +62,6 @@ class LslOutlet:
         if self.has_consumer:
             time.sleep(max(self._pushed_s + _LINGER_S - now_s(), 0.0))
         self._outlet = None
-
-    def __enter__(self) -> "LslOutlet":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
 
 def _copy_children(source: Element, target: Any) -> None:

@@ -65,9 +65,8 @@ class Subscription:
         for info in self._lookout.seen() if self._lookout else ():
             is_ours = info.uid() == self.stream.uid or info.uid() not in self._other_uids
             again = FoundStream.from_xml(info.as_xml())
-            same_shape = (len(again.channels), again.format) == (
-                len(self.stream.channels),
-                self.stream.format,
+            same_shape = (
+                len(again.channels) == len(self.stream.channels) and again.format == self.stream.format
             )
             if is_ours and same_shape and self.stream.is_source_of(info):
                 self._inlet, self._lookout = self._new_inlet(info), None

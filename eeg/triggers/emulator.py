@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from drivelab.eeg.closing import Closing
 from drivelab.eeg.triggers.boxes import BOXES, FIXED_PULSE_S
 from drivelab.errors import InputError, choices_hint
 
@@ -21,7 +22,7 @@ class Pulse:
     width_s: float
 
 
-class TriggerBoxEmulator:
+class TriggerBoxEmulator(Closing):
     """Listens at `url`, which pyserial opens like a port. Its thread calls `on_pulse` at each onset."""
 
     def __init__(
@@ -55,12 +56,6 @@ class TriggerBoxEmulator:
         self._thread.join()
 
     close = unplug
-
-    def __enter__(self) -> "TriggerBoxEmulator":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _serve(self, listener: socket.socket) -> None:
         with contextlib.ExitStack() as sockets, selectors.DefaultSelector() as selector:

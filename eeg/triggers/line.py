@@ -10,6 +10,7 @@ from typing import Any
 
 import serial
 
+from drivelab.eeg.closing import Closing
 from drivelab.eeg.config import TriggerConfig
 from drivelab.eeg.streams import Outlet
 from drivelab.eeg.triggers.boxes import BOXES
@@ -26,7 +27,7 @@ _IDLE_CHECK_S = 0.25
 _WRITE_TIMEOUT_S = 0.25
 
 
-class TriggerLine:
+class TriggerLine(Closing):
     """The rig's trigger box. One that cannot be opened is a `DeviceError`; one unplugged later is only
     a `problem`, and is used again once it is back. Each code written goes to `outlet` with its delay."""
 
@@ -109,12 +110,6 @@ class TriggerLine:
             thread.join(5.0)
         if self.emulator is not None:
             self.emulator.close()
-
-    def __enter__(self) -> "TriggerLine":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _serve(self) -> None:
         while True:

@@ -6,6 +6,7 @@ import shutil
 from collections import deque
 from pathlib import Path
 
+from drivelab.eeg.closing import Closing
 from drivelab.errors import InputError
 
 
@@ -14,7 +15,7 @@ def refuse_existing(path: Path) -> None:
         raise InputError(f"{path} exists, and a recording is never overwritten. Choose another name.")
 
 
-class ChunkFile:
+class ChunkFile(Closing):
     def __init__(self, path: Path) -> None:
         refuse_existing(path)
         self.path = path
@@ -24,22 +25,22 @@ class ChunkFile:
         self._held: deque[bytes] = deque()
         self.held_bytes = 0
         # Why the disk refuses, for as long as it does.
-        self.error: OSError | None = None
+        self.disk_error: OSError | None = None
 
     def append(self, chunk: bytes) -> None:
         self._held.append(chunk)
         self.held_bytes += len(chunk)
-        if self.error is None:
+        if self.disk_error is None:
             self._write_held()
 
     def sync(self) -> None:
         """Try again what the disk refused, and make the file survive a power cut."""
-        self.error = None
+        self.disk_error = None
         self._write_held()
         try:
             os.fsync(self._file.fileno())
         except OSError as error:
-            self.error = self.error or error
+            self.disk_error = self.disk_error or error
 
     def copy_with_held(self, target: Path) -> None:
         """Write the file as it should have been to another disk."""
@@ -64,7 +65,7 @@ class ChunkFile:
                 self._whole_bytes += size
                 self.held_bytes -= size
         except OSError as error:
-            self.error = error
+            self.disk_error = error
             # Other programs stumble over half a chunk.
             with contextlib.suppress(OSError):
                 self._file.truncate(self._whole_bytes)

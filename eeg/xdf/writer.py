@@ -22,7 +22,7 @@ _CHUNK_SPAN_S = 5.0
 _CHUNK_SAMPLES = 16384
 
 
-class XdfWriter:
+class XdfWriter(ChunkFile):
     """A new XDF file. Whenever the process dies, what was written until then is a file that opens.
 
     If the disk refuses, `DeviceError` is raised. With `hold_bytes`, up to so much waits in memory for `sync`
@@ -30,15 +30,14 @@ class XdfWriter:
     """
 
     def __init__(self, path: str | os.PathLike[str], *, hold_bytes: int = 0) -> None:
-        self.path = Path(path)
-        self._file = ChunkFile(self.path)
+        super().__init__(Path(path))
         self._hold_bytes = hold_bytes
         self._streams: list[StreamWriter] = []
         self._outlets: list[_BufferedOutlet] = []
         self._boundary_due_s = -math.inf
         self._closed = False
         self.dropped_samples = 0
-        self._append(chunks.MAGIC + chunks.file_header())
+        self.append(chunks.MAGIC + chunks.file_header())
 
     def outlet(self, spec: StreamSpec) -> Outlet:
         """A stream whose stamps are in the file's own clock. Its samples are gathered into chunks."""
@@ -50,30 +49,18 @@ class XdfWriter:
         """A stream with this header, each of whose writes is a chunk."""
         stream = StreamWriter(self, len(self._streams) + 1, format)
         self._streams.append(stream)
-        self._append(chunks.stream_header(stream.id, xml))
+        self.append(chunks.stream_header(stream.id, xml))
         return stream
 
     def mark_time(self, now_s: float) -> None:
         """Write a boundary if one is due. Readers find their way past a damaged stretch by them."""
         if now_s >= self._boundary_due_s:
             self._boundary_due_s = now_s + BOUNDARY_INTERVAL_S
-            self._append(chunks.boundary())
+            self.append(chunks.boundary())
 
     def sync(self) -> None:
-        self._file.sync()
+        super().sync()
         self._raise_unless_holding()
-
-    @property
-    def disk_error(self) -> OSError | None:
-        return self._file.error
-
-    @property
-    def held_bytes(self) -> int:
-        return self._file.held_bytes
-
-    def copy_with_held(self, target: Path) -> None:
-        """Write the whole recording, with what its own disk refused, to `target`."""
-        self._file.copy_with_held(target)
 
     def close(self) -> None:
         if self._closed:
@@ -83,26 +70,20 @@ class XdfWriter:
             for outlet in self._outlets:
                 outlet.close()
             for stream in self._streams:
-                self._append(stream.footer())
+                self.append(stream.footer())
             self.sync()
         finally:
-            self._file.close()
+            super().close()
 
-    def __enter__(self) -> "XdfWriter":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _append(self, chunk: bytes) -> None:
-        self._file.append(chunk)
+    def append(self, chunk: bytes) -> None:
+        super().append(chunk)
         self._raise_unless_holding()
 
     def _append_samples(self, chunk: bytes, count: int) -> bool:
         if self._hold_bytes and self.disk_error and self.held_bytes + len(chunk) > self._hold_bytes:
             self.dropped_samples += count
             return False
-        self._append(chunk)
+        self.append(chunk)
         return True
 
     def _raise_unless_holding(self) -> None:
@@ -135,7 +116,7 @@ class StreamWriter:
 
     def write_offset(self, collected_s: float, offset_s: float) -> None:
         """At `collected_s` of the sender's clock, adding `offset_s` to it gave the file's clock."""
-        self._writer._append(chunks.clock_offset(self.id, collected_s, offset_s))
+        self._writer.append(chunks.clock_offset(self.id, collected_s, offset_s))
 
     def footer(self) -> bytes:
         return chunks.stream_footer(self.id, self._first_stamp_s, self._last_stamp_s, self.count)

@@ -87,15 +87,11 @@ class Wheel:
         self._config, self._clock = config, clock
         self._readings: deque[Reading] = deque()
         self._intervals: Counter[int] = Counter()
-        self._connected = False
+        self.connected = False
         self._details: dict[str, object] = {}
         self._polling = Polling(self._polls, config.poll_hz)
         self._usual_switch_interval_s = sys.getswitchinterval()
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
-
-    @property
-    def connected(self) -> bool:
-        return self._connected
 
     def readings(self) -> list[Reading]:
         return [self._readings.popleft() for _ in range(len(self._readings))]
@@ -138,7 +134,7 @@ class Wheel:
     def _while_connected(self, names: dict[str, str]) -> Generator[None, None, None]:
         with ExitStack() as cleanup:
             connection = _Connection(self._config, names, cleanup)
-            cleanup.callback(setattr, self, "_connected", False)
+            cleanup.callback(setattr, self, "connected", False)
             name = names[self._config.device]
             self._details = {"name": name, "virtual": connection.virtual, "centring": connection.centring}
             last: Reading | None = None
@@ -152,5 +148,5 @@ class Wheel:
                     self._readings.append(reading)
                 if last is not None:
                     self._intervals[round((stamp_s - last.stamp_s) / _INTERVAL_STEP_S)] += 1
-                last, self._connected = reading, True
+                last, self.connected = reading, True
                 yield

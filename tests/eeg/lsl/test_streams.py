@@ -50,7 +50,9 @@ def test_an_inlet_gets_the_description_the_samples_and_their_stamps():
             assert inlet.pull().samples.shape == (0, 4)
             outlet.push([[1, 2, 3, 4]], [50.0])
             chunk = inlet.pull(30)
-    assert chunk.samples.tolist() == [[1, 2, 3, 4]] and inlet.units == ("microvolts",) * 4
+    assert chunk.samples.tolist() == [[1, 2, 3, 4]] and {c.unit for c in inlet.stream.channels} == {
+        "microvolts"
+    }
     assert chunk.stamps_s == pytest.approx([50.0], abs=0.005)
 
 

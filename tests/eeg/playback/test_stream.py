@@ -54,7 +54,7 @@ def test_events_gaps_and_the_synthetic_label_are_played_lap_after_lap(play):
         playing.result(60)
         samples, stamps_s = eeg.pull()
         events = markers.pull()
-    assert eeg.stream.synthetic and eeg.units == ("microvolts", "")
+    assert eeg.stream.synthetic and [channel.unit for channel in eeg.stream.channels] == ["microvolts", ""]
     indices = np.r_[0:100, 120:300]
     np.testing.assert_allclose(samples, np.column_stack([indices % 200, np.full(280, 7)]), atol=1e-4)
     np.testing.assert_allclose(stamps_s - stamps_s[0], indices / 100, atol=1e-6)
@@ -76,7 +76,11 @@ def test_brainflows_synthetic_board_is_labelled_and_stamped_in_our_clock(play):
     with LslInlet(find_eeg(name, 60)) as inlet:
         wait_until(lambda: len(inlet.pull().stamps_s), "the first samples")
         samples, stamps_s = inlet.collect(0.3)
-    assert (inlet.stream.synthetic, inlet.stream.rate_hz, inlet.labels[:2]) == (True, 250, ("Fz", "C3"))
+    assert (inlet.stream.synthetic, inlet.stream.rate_hz, inlet.stream.labels[:2]) == (
+        True,
+        250,
+        ("Fz", "C3"),
+    )
     assert samples.shape[1] == 16 and samples.std() > 1
     assert before_s < stamps_s[0] <= stamps_s[-1] < now_s() + 0.005
 

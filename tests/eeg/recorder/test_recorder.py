@@ -225,7 +225,7 @@ def test_a_disk_still_full_at_the_end_sends_the_recording_elsewhere(path, amplif
     recording = session.Session(path, tracks.subscribe([], find_eeg(amplifier.spec.name, 30), [], 30))
     recording.turn()
     on_disk, sent = recording.status().samples, amplifier.sent
-    recording._writer._file._file = FullDisk(recording._writer._file._file)
+    recording._writer._file = FullDisk(recording._writer._file)
     wait_until(lambda: (amplifier.sent > sent + 150, recording.turn())[0], "samples that the disk refuses")
     last = recording.close()
     (rescued,) = path.parent.glob("drivelab-rescued-*/recording.xdf")

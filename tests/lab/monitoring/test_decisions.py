@@ -53,7 +53,7 @@ def test_monitor_publishes_the_offline_decisions_over_lsl(tmp_path):
             stop.set()
         running.result()
     offline = np.exp(result.methods["default"].answers.log_probabilities[0])
-    assert inlet.labels == ("class", "probability", "p_light/green", "p_light/red")
+    assert inlet.stream.labels == ("class", "probability", "p_light/green", "p_light/red")
     expected = np.column_stack([offline.argmax(axis=1), offline.max(axis=1), offline])
     assert np.array([row for row, _ in rows]) == pytest.approx(expected, abs=1e-5)
     assert [stamp_s for _, stamp_s in rows] == pytest.approx(stamps_s, abs=0.02)
