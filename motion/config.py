@@ -2,7 +2,7 @@
 
 import re
 from math import cos, radians, sin
-from typing import Annotated, Final, Self
+from typing import Annotated, Final, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -10,8 +10,22 @@ from drivelab.errors import choices_hint
 from drivelab.motion.kinematics import Hexapod, Point
 from drivelab.motion.pose import NEUTRAL, Axis, Pose
 
-CONTROLLERS: Final = ("virtual", "thanos", "smc3", "moog")
-_PORTS_NEEDED: Final = {"thanos": 1, "smc3": 2}
+
+class Make(NamedTuple):
+    """Classes are named as module:Class, so that reading a rig file loads no driver."""
+
+    # Within drivelab.motion.controllers and drivelab.motion.emulators.
+    driver: str
+    emulator: str = ""
+    serial_ports: int = 0
+
+
+CONTROLLERS: Final = {
+    "virtual": Make("virtual:VirtualPlatform"),
+    "thanos": Make("thanos:Thanos", "serial_boards:ThanosEmulator", serial_ports=1),
+    "smc3": Make("smc3:Smc3", "serial_boards:Smc3Emulator", serial_ports=2),
+    "moog": Make("moog:Moog", "moog:MoogEmulator"),
+}
 
 _SixAngles = Annotated[tuple[float, ...], Field(min_length=6, max_length=6)]
 _SixPoints = Annotated[tuple[Point, ...], Field(min_length=6, max_length=6)]
@@ -127,7 +141,7 @@ class PlatformConfig(_Section):
     """The [platform] table of a rig file."""
 
     controller: str = Field(
-        default="virtual", description="virtual, thanos, smc3, moog, or a class of your own as module:Class."
+        default="virtual", description=f"{', '.join(CONTROLLERS)}, or a class of your own as module:Class."
     )
     emulate: bool = Field(
         default=False, description="Talk to the controller's emulator on this machine, and open no hardware."
@@ -205,7 +219,7 @@ class PlatformConfig(_Section):
             return self
         if self.controller == "moog" and not self.moog.host:
             raise ValueError("[platform.moog] must state host, the address of the base")
-        needed = _PORTS_NEEDED.get(self.controller)
+        needed = CONTROLLERS[self.controller].serial_ports if self.controller in CONTROLLERS else 0
         if needed and not len(self.ports) == len(set(self.ports) - {""}) == needed:
             wanted = "one serial port" if needed == 1 else "two different serial ports, one for each board"
             raise ValueError(f"ports must list {wanted} for {self.controller}, not {list(self.ports)}")

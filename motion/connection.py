@@ -3,26 +3,14 @@
 import importlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Final
 
 from drivelab.errors import DeviceError, DrivelabError, InputError
-from drivelab.motion.config import PlatformConfig
+from drivelab.motion.config import CONTROLLERS, PlatformConfig
 from drivelab.motion.controllers.interface import Controller
-from drivelab.motion.controllers.moog import Moog
-from drivelab.motion.controllers.smc3 import Smc3
-from drivelab.motion.controllers.thanos import Thanos
-from drivelab.motion.controllers.virtual import VirtualPlatform
 from drivelab.motion.emulators import emulator_for
 from drivelab.motion.pacing import ticks
 from drivelab.motion.pose import NEUTRAL
 from drivelab.motion.safety.gate import Gate
-
-_DRIVERS: Final[dict[str, type[Controller]]] = {
-    "virtual": VirtualPlatform,
-    "thanos": Thanos,
-    "smc3": Smc3,
-    "moog": Moog,
-}
 
 
 @contextmanager
@@ -51,8 +39,8 @@ def connected(config: PlatformConfig) -> Iterator[Gate]:
 
 
 def _driver(name: str) -> type[Controller]:
-    if name in _DRIVERS:
-        return _DRIVERS[name]
+    if name in CONTROLLERS:
+        name = f"drivelab.motion.controllers.{CONTROLLERS[name].driver}"
     module, _, attribute = name.partition(":")
     try:
         driver = getattr(importlib.import_module(module), attribute)
