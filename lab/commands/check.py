@@ -10,8 +10,9 @@ from drivelab.errors import DeviceError
 def command(
     rig: shared.RigFile = None,
     scenario: Annotated[str, Option(help="The planned run, for its scene and its length.")] = "lane-keeping",
-    duration: Annotated[
-        float | None, Option(metavar="SECONDS", help="The planned length, if it is not the scenario's.")
+    duration_s: Annotated[
+        float | None,
+        Option("--duration", metavar="SECONDS", help="The planned length, if it is not the scenario's."),
     ] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where the run will be saved.")] = Path(),
     tasks: shared.TaskFiles = None,
@@ -20,18 +21,10 @@ def command(
     headless: shared.Headless = False,
 ) -> None:
     """Try the rig before a participant sits down."""
+    options = dict(locals())
     from drivelab.preflight import check
 
-    findings = check(
-        rig,
-        scenario=scenario,
-        duration_s=duration,
-        tasks=tasks,
-        out=out,
-        driver=driver,
-        eeg=eeg,
-        headless=headless,
-    )
+    findings = check(**options)
     for finding in findings:
         echo(f"{finding.verdict:8}{finding.part:10} {finding.detail}")
     if failed := [finding.part for finding in findings if finding.verdict == "failed"]:

@@ -21,15 +21,8 @@ def command(
     open_browser: Annotated[bool, Option("--open", help="Open the page in the default browser.")] = False,
 ) -> None:
     """Serve the operator's page: set runs up, watch them, and open their reports."""
+    options = dict(locals())
+    options["tasks"] = tasks or ()
     from drivelab.operator import console
 
-    console(
-        folder,
-        rig=rig,
-        tasks=tasks or (),
-        headless=headless,
-        host=host,
-        port=port,
-        open_browser=open_browser,
-        report=partial(print, flush=True),
-    )
+    console(**options, report=partial(print, flush=True))

@@ -23,20 +23,7 @@ def command(
     montage: Montage = None,
 ) -> None:
     """Write recordings as a BIDS dataset or in another program's format."""
+    options = dict(locals())
     from drivelab.eeg.exporters import export
 
-    export(
-        inputs,
-        out,
-        format=format,
-        subject=subject,
-        session=session,
-        task=task,
-        report=partial(print, flush=True),
-        events=events,
-        channels=channels,
-        stream=stream,
-        sfreq=sfreq,
-        unit=unit,
-        montage=montage,
-    )
+    export(**options, report=partial(print, flush=True))

@@ -27,25 +27,17 @@ def command(
     unit: Unit = None,
     markers: Annotated[str | None, Option(help="The marker stream, for a classifier's model.")] = None,
     rig: Annotated[Path | None, Option(metavar="FILE", help="A rig file, for its [lsl] and [eeg].")] = None,
-    duration: Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")] = None,
+    duration_s: Annotated[
+        float | None, Option("--duration", metavar="SECONDS", help="Stop after this long.")
+    ] = None,
     sound: Annotated[bool, Option(help="Sound the 1750 Hz tone during a warning.")] = True,
 ) -> None:
     """Estimate drowsiness live from an LSL stream, and warn. A research tool, not a safety device."""
+    options = dict(locals())
     from drivelab.monitoring import monitor
 
     def show(line: str) -> None:
         bell = "\a" if sound and "WARNING" in line and sys.stdout.isatty() else ""
         print(line + bell, flush=True)
 
-    monitor(
-        model,
-        stream=stream,
-        channel=channel,
-        threshold=threshold,
-        unit=unit,
-        markers=markers,
-        rig=rig,
-        duration_s=duration,
-        sound=sound,
-        report=show,
-    )
+    monitor(**options, report=show)

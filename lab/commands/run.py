@@ -22,16 +22,5 @@ def command(
     from drivelab.running.new_run import run
     from drivelab.running.summary import summary_of
 
-    echo(
-        summary_of(
-            run,
-            scenario,
-            out,
-            subject=subject,
-            session=session,
-            seed=seed,
-            duration_s=duration,
-            motion=motion,
-            **options,
-        )
-    )
+    options |= {"subject": subject, "session": session, "seed": seed, "duration_s": duration}
+    echo(summary_of(run, scenario, out, motion=motion, **options))

@@ -42,6 +42,8 @@ def command(
     montage: Montage = None,
 ) -> None:
     """Play a recording to LSL as an amplifier would, or bridge a BrainFlow device."""
+    options = dict(locals())
+    del options["rig"], options["board_option"], options["duration"], options["wait"]
     from rich import progress as bars
     from rich.console import Console
 
@@ -67,23 +69,8 @@ def command(
         bar.update(bar.task_ids[0], completed=progress.sent_s)
 
     try:
-        playback.stream(
-            source,
-            name=name,
-            speed=speed,
-            loop=loop,
-            duration_s=duration,
-            wait_s=wait,
-            board=board,
-            board_options=dict(map(_key_and_value, board_option or [])),
-            on_progress=show,
-            events=events,
-            channels=channels,
-            stream=stream,
-            sfreq=sfreq,
-            unit=unit,
-            montage=montage,
-        )
+        where = dict(map(_key_and_value, board_option or []))
+        playback.stream(**options, duration_s=duration, wait_s=wait, board_options=where, on_progress=show)
     except KeyboardInterrupt:
         pass  # The usual way to end a stream.
     finally:
