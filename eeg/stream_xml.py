@@ -1,5 +1,6 @@
 """A stream's description in the XML that LSL and XDF share."""
 
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from drivelab.eeg.streams import Channel, StreamSpec
@@ -16,11 +17,10 @@ def desc_element(spec: StreamSpec) -> Element:
 
 def header_xml(spec: StreamSpec) -> str:
     """The header of a stream that never passed through LSL, with the elements that importers look for."""
-    info = Element("info")
     fields = {
         "name": spec.name,
         "type": spec.type,
-        "channel_count": str(len(spec.channels)),
+        "channel_count": len(spec.channels),
         "channel_format": spec.format,
         "source_id": spec.source_id,
         "nominal_srate": repr(float(spec.rate_hz)),
@@ -30,26 +30,32 @@ def header_xml(spec: StreamSpec) -> str:
         "session_id": "default",
         "hostname": "localhost",
     }
+    return info_xml(fields, desc_element(spec))
+
+
+def info_xml(fields: Mapping[str, object], *children: Element) -> str:
+    info = Element("info")
     _add_texts(info, fields)
-    info.append(desc_element(spec))
+    info.extend(children)
     return '<?xml version="1.0"?>' + tostring(info, encoding="unicode")
 
 
-def described_channels(info: Element) -> tuple[Channel, ...]:
-    """One channel for each that the stream carries. Those it does not describe are numbered."""
-    described = info.findall("desc/channels/channel")
-    count = int(info.findtext("channel_count") or 0)
-    described += [Element("channel")] * (count - len(described))
+def text_at(element: Element, path: str) -> str:
+    return element.findtext(path, "").strip()
+
+
+def described_channels(described: list[Element], count: int, kind: str = "") -> tuple[Channel, ...]:
+    """One channel for each of `count`. Those not described are numbered, and are of the type `kind`."""
     return tuple(
         Channel(
-            label=(channel.findtext("label") or channel.findtext("name") or "").strip() or f"Ch{number}",
-            type=(channel.findtext("type") or info.findtext("type") or "").strip(),
-            unit=(channel.findtext("unit") or "").strip(),
+            label=text_at(channel, "label") or text_at(channel, "name") or f"Ch{number}",
+            type=text_at(channel, "type") or kind,
+            unit=text_at(channel, "unit"),
         )
-        for number, channel in enumerate(described[:count], start=1)
+        for number, channel in enumerate([*described, *[Element("channel")] * count][:count], start=1)
     )
 
 
-def _add_texts(parent: Element, texts: dict[str, str]) -> None:
+def _add_texts(parent: Element, texts: Mapping[str, object]) -> None:
     for tag, text in texts.items():
-        SubElement(parent, tag).text = text
+        SubElement(parent, tag).text = str(text)

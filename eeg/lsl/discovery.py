@@ -9,7 +9,7 @@ from typing import Any, Final
 from xml.etree import ElementTree
 
 from drivelab.eeg.lsl.library import LostError, LslTimeoutError, ensure_configured, now_s, pylsl
-from drivelab.eeg.stream_xml import described_channels
+from drivelab.eeg.stream_xml import described_channels, text_at
 from drivelab.eeg.streams import Channel
 from drivelab.errors import DeviceError
 
@@ -40,13 +40,14 @@ class FoundStream:
     @classmethod
     def from_xml(cls, xml: str) -> FoundStream:
         info = ElementTree.fromstring(xml)
+        count = int(info.findtext("channel_count") or 0)
         return cls(
             name=info.findtext("name", ""),
             source_id=info.findtext("source_id", ""),
             uid=info.findtext("uid", ""),
             rate_hz=float(info.findtext("nominal_srate") or 0),
-            channels=described_channels(info),
-            synthetic=info.findtext("desc/synthetic", "").strip().lower() == "true",
+            channels=described_channels(info.findall("desc/channels/channel"), count, text_at(info, "type")),
+            synthetic=text_at(info, "desc/synthetic").lower() == "true",
             type=info.findtext("type", ""),
             format=info.findtext("channel_format", ""),
             hostname=info.findtext("hostname", ""),

@@ -7,21 +7,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, ParseError, fromstring
+
+import numpy as np
 
 from drivelab.eeg.readers.limits import check_size
+from drivelab.eeg.xdf import chunks
 from drivelab.errors import InputError
 
-_MAGIC = b"XDF:"
-_BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
-_VALUE_BYTES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8, "string": 0}
+_VALUE_BYTES = {name: np.dtype(dtype).itemsize for name, dtype in chunks.DTYPES.items()} | {"string": 0}
 
 Content = bytes | mmap.mmap
 
 
 class _Layout(NamedTuple):
-    name: str
+    header: Element
     n_channels: int
     # 0 for strings.
     value_bytes: int
@@ -45,9 +45,6 @@ class _Spans(io.RawIOBase):
         self._position = offset + (self._position if whence == 1 else 0)
         return self._position
 
-    def tell(self) -> int:
-        return self._position
-
     def readinto(self, buffer: Any) -> int:
         offset = self._position
         for start, stop in self._spans:
@@ -61,14 +58,14 @@ class _Spans(io.RawIOBase):
 
 
 @contextmanager
-def whole_chunks(path: Path, warnings: list[str]) -> Iterator[tuple[io.BufferedReader, dict[int, str]]]:
-    """The file without whatever is not a whole chunk, and its streams' names. Losses go into `warnings`."""
+def whole_chunks(path: Path, warnings: list[str]) -> Iterator[tuple[io.BufferedReader, dict[int, Element]]]:
+    """The file without what is not a whole chunk, and its streams' headers. Losses go into `warnings`."""
     layouts: dict[int, _Layout] = {}
     with path.open("rb") as file:
         magic = file.read(4)
         is_zipped = magic[:2] == b"\x1f\x8b"
-        if not is_zipped and magic != _MAGIC:
-            if _MAGIC.startswith(magic.rstrip(b"\0")):
+        if not is_zipped and magic != chunks.MAGIC:
+            if chunks.MAGIC.startswith(magic.rstrip(b"\0")):
                 raise InputError(f"{path} holds no whole chunk: nothing was recorded. Record the run again.")
             raise InputError(f"{path} is not an XDF file: it does not start with 'XDF:'. Check its format.")
         source: io.BufferedIOBase = file
@@ -79,8 +76,8 @@ def whole_chunks(path: Path, warnings: list[str]) -> Iterator[tuple[io.BufferedR
             # A handle of its own: Windows rewinds the one that it maps, unknown to the buffer above it.
             with path.open("rb") as twin, mmap.mmap(twin.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
                 spans = _whole_spans(path, mapped, layouts, warnings)
-        names = {number: layout.name for number, layout in layouts.items()}
-        yield io.BufferedReader(_Spans(source, spans), 1 << 20), names
+        headers = {number: layout.header for number, layout in layouts.items()}
+        yield io.BufferedReader(_Spans(source, spans), 1 << 20), headers
 
 
 def _whole_spans(
@@ -91,14 +88,14 @@ def _whole_spans(
     while zeros_from and not (tail := content[max(zeros_from - 65536, 0) : zeros_from].rstrip(b"\0")):
         zeros_from = max(zeros_from - 65536, 0)
     zeros_from = max(zeros_from - 65536, 0) + len(tail)
-    spans = [[0, len(_MAGIC)]]
-    position = len(_MAGIC)
+    spans = [[0, len(chunks.MAGIC)]]
+    position = len(chunks.MAGIC)
     while position < size:
         stop = _end_of_chunk(path, content, position, layouts, zeros_from)
         if stop is not None:
             spans[-1][1] = position = stop
             continue
-        boundary = content.find(_BOUNDARY, position + 1)
+        boundary = content.find(chunks.BOUNDARY_MARK, position + 1)
         if boundary < 0:
             warnings.append(
                 f"The file is cut short or padded: its last {size - position:,} bytes are no whole chunk. "
@@ -108,7 +105,7 @@ def _whole_spans(
         warnings.append(
             f"The file is damaged at byte {position:,}; {boundary - position:,} bytes were skipped."
         )
-        position = boundary + len(_BOUNDARY)
+        position = boundary + len(chunks.BOUNDARY_MARK)
         spans.append([position, position])
     return spans
 
@@ -133,26 +130,25 @@ def _end_of_chunk(
     stream = int.from_bytes(content[start + 2 : start + 6], "little")
     # Zeros that begin inside a chunk and run on past it may stand where its end was never written.
     zeros = stop - zeros_from if zeros_from < stop < len(content) else 0
-    if tag == _SAMPLES:
+    if tag == chunks.SAMPLES:
         is_sound = stream in layouts and _samples_fit(content, start + 6, stop, layouts[stream], zeros)
         return stop if is_sound else None
-    if tag == _CLOCK_OFFSET:
+    if tag == chunks.CLOCK_OFFSET:
         return stop if length == 22 and stream in layouts and not zeros else None
-    if tag in (_FILE_HEADER, _STREAM_HEADER):
+    if tag in (chunks.FILE_HEADER, chunks.STREAM_HEADER):
+        xml = content[start + (2 if tag == chunks.FILE_HEADER else 6) : stop]
         try:
-            info = ElementTree.fromstring(
-                content[start + (2 if tag == _FILE_HEADER else 6) : stop].decode(errors="replace")
-            )
-        except ElementTree.ParseError:
+            info = fromstring(xml.decode(errors="replace"))
+        except ParseError:
             return None
-        if tag == _STREAM_HEADER:
+        if tag == chunks.STREAM_HEADER:
             n_channels = int(info.findtext("channel_count", ""))
             # Audio and video streams are faster than any amplifier, so only the EEG's rate is checked, later.
             check_size(path, n_channels, 0, 1.0)
             value_bytes = _VALUE_BYTES[info.findtext("channel_format", "")]
-            layouts[stream] = _Layout(info.findtext("name", "").strip(), n_channels, value_bytes)
+            layouts[stream] = _Layout(info, n_channels, value_bytes)
         return stop
-    return None if tag == 0 or zeros or (tag == 6 and stream not in layouts) else stop
+    return None if tag == 0 or zeros or (tag == chunks.STREAM_FOOTER and stream not in layouts) else stop
 
 
 def _samples_fit(content: Content, position: int, stop: int, layout: _Layout, zeros: int) -> bool:

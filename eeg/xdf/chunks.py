@@ -1,12 +1,13 @@
 """The chunks of an XDF 1.0 file, as bytes."""
 
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any, Final
-from xml.etree import ElementTree
+from typing import Final
 
 import numpy as np
+
+from drivelab.eeg.stream_xml import info_xml
 
 MAGIC: Final = b"XDF:"
 DTYPES: Final = {
@@ -18,25 +19,25 @@ DTYPES: Final = {
     "int64": "<i8",
 }
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _STREAM_FOOTER = range(1, 7)
-_BOUNDARY_MARK = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
+FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
+BOUNDARY_MARK = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 _STAMP_BYTES = 8
 
 
 def file_header() -> bytes:
     started = datetime.now().astimezone().strftime("%Y-%m-%dT%H:%M:%S%z")
-    return _chunk(_FILE_HEADER, _info_xml({"version": "1.0", "datetime": started}))
+    return _chunk(FILE_HEADER, info_xml({"version": "1.0", "datetime": started}).encode())
 
 
 def stream_header(stream_id: int, xml: str) -> bytes:
-    return _chunk(_STREAM_HEADER, struct.pack("<I", stream_id), xml.encode("utf-8"))
+    return _chunk(STREAM_HEADER, struct.pack("<I", stream_id), xml.encode("utf-8"))
 
 
 def numeric_samples(stream_id: int, samples: np.ndarray, stamps_s: np.ndarray, format: str) -> bytes:
     layout = [("stamp_bytes", "u1"), ("stamp_s", "<f8"), ("values", DTYPES[format], samples.shape[1:])]
     rows = np.empty(len(stamps_s), np.dtype(layout))
     rows["stamp_bytes"], rows["stamp_s"], rows["values"] = _STAMP_BYTES, stamps_s, samples
-    return _chunk(_SAMPLES, struct.pack("<I", stream_id), _count(len(rows)), rows.tobytes())
+    return _chunk(SAMPLES, struct.pack("<I", stream_id), _count(len(rows)), rows.tobytes())
 
 
 def string_samples(stream_id: int, samples: Iterable[Sequence[str | bytes]], stamps_s: np.ndarray) -> bytes:
@@ -46,27 +47,20 @@ def string_samples(stream_id: int, samples: Iterable[Sequence[str | bytes]], sta
         for value in row:
             encoded = value if isinstance(value, bytes) else value.encode("utf-8", "replace")
             parts += [_count(len(encoded)), encoded]
-    return _chunk(_SAMPLES, *parts)
+    return _chunk(SAMPLES, *parts)
 
 
 def clock_offset(stream_id: int, collected_s: float, offset_s: float) -> bytes:
-    return _chunk(_CLOCK_OFFSET, struct.pack("<Idd", stream_id, collected_s, offset_s))
+    return _chunk(CLOCK_OFFSET, struct.pack("<Idd", stream_id, collected_s, offset_s))
 
 
 def boundary() -> bytes:
-    return _chunk(_BOUNDARY, _BOUNDARY_MARK)
+    return _chunk(BOUNDARY, BOUNDARY_MARK)
 
 
 def stream_footer(stream_id: int, first_stamp_s: float, last_stamp_s: float, count: int) -> bytes:
     fields = {"first_timestamp": first_stamp_s, "last_timestamp": last_stamp_s, "sample_count": count}
-    return _chunk(_STREAM_FOOTER, struct.pack("<I", stream_id), _info_xml(fields))
-
-
-def _info_xml(fields: Mapping[str, Any]) -> bytes:
-    info = ElementTree.Element("info")
-    for tag, value in fields.items():
-        ElementTree.SubElement(info, tag).text = str(value)
-    return b'<?xml version="1.0"?>' + ElementTree.tostring(info)
+    return _chunk(STREAM_FOOTER, struct.pack("<I", stream_id), info_xml(fields).encode())
 
 
 def _chunk(tag: int, *parts: bytes) -> bytes:
