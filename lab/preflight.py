@@ -6,15 +6,16 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Final, Literal
+from typing import Any, Final, Literal
 
 import numpy as np
 
 from drivelab.eeg import lsl
 from drivelab.eeg.quality import signal_quality
 from drivelab.eeg.triggers import TriggerLine
-from drivelab.errors import DrivelabError
+from drivelab.errors import DeviceError, DrivelabError
 from drivelab.motion.connection import connected
 from drivelab.running.new_run import plan_run
 from drivelab.running.plan import Plan
@@ -60,17 +61,8 @@ def check(
 
     `duration_s` overrules the scenario's length, as it does for a run.
     """
-    plan = plan_run(
-        scenario,
-        seed=0,
-        duration_s=duration_s,
-        rig=rig,
-        tasks=tasks,
-        subject="check",
-        session=None,
-        driver=driver,
-        eeg=eeg,
-    )
+    devices: dict[str, Any] = {"rig": rig, "driver": driver, "eeg": eeg}
+    plan = plan_run(scenario, "check", session=None, seed=0, duration_s=duration_s, tasks=tasks, **devices)
     return list(_Preflight(plan).findings(Path(out), headless))
 
 
@@ -87,7 +79,7 @@ class _Preflight:
             "display": lambda: self._display(headless),
             "wheel": lambda: self._wheel(self._plan.driver_kind),
             "eeg": lambda: self._eeg(self._plan.eeg_source),
-            **{f"stream {name}": lambda name=name: self._extra(name) for name in rig.eeg.extra_streams},  # type: ignore[dict-item]
+            **{f"stream {name}": partial(self._extra, name) for name in rig.eeg.extra_streams},
             "triggers": self._triggers,
             "platform": self._platform,
             "disk": lambda: self._disk(out),
@@ -132,9 +124,7 @@ class _Preflight:
             return "ok", "Synthetic EEG: no amplifier is used."
         stream = lsl.find_eeg(source, self._rig.eeg.connect_timeout_s)
         self._amplifier_hz = stream.rate_hz
-        (verdict, detail), samples = self._listen(stream)
-        if verdict == "failed":
-            return verdict, detail
+        detail, samples = self._listen(stream)
         judged = signal_quality(samples, stream.rate_hz, stream.channels, self._rig.eeg.mains_hz)
         poor = {channel.verdict: channel.remedy for channel in judged if channel.verdict != "good"}
         for fault, remedy in poor.items():
@@ -147,9 +137,10 @@ class _Preflight:
 
     def _extra(self, name: str) -> Outcome:
         stream = lsl.find_stream(name, self._rig.eeg.connect_timeout_s)
-        return self._listen(stream)[0] if stream.rate_hz else ("ok", f"'{stream.name}' is there.")
+        return "ok", self._listen(stream)[0] if stream.rate_hz else f"'{stream.name}' is there."
 
-    def _listen(self, stream: lsl.FoundStream) -> tuple[Outcome, np.ndarray]:
+    def _listen(self, stream: lsl.FoundStream) -> tuple[str, np.ndarray]:
+        """What was measured of a stream that works, and its samples."""
         self._bytes_per_s += stream.rate_hz * (9 + len(stream.channels) * (8 if "64" in stream.format else 4))
         with lsl.LslInlet(stream) as inlet:
             inlet.pull(timeout_s=LISTENING_S)
@@ -157,22 +148,16 @@ class _Preflight:
         title = f"'{stream.name}'" + " (synthetic)" * stream.synthetic
         if len(stamps_s) < max(2, stream.rate_hz) or stamps_s[-1] <= stamps_s[0]:
             remedy = "Start acquisition in its connector, and check the device's cable or battery."
-            return ("failed", f"{title} sent {len(stamps_s)} samples in {LISTENING_S:g} s. {remedy}"), samples
+            raise DeviceError(f"{title} sent {len(stamps_s)} samples in {LISTENING_S:g} s. {remedy}")
         rate_hz = 1 / np.polyfit(np.arange(len(stamps_s)), stamps_s - stamps_s[0], 1)[0]
-        detail = (
-            f"{title}: {len(stream.channels)} channels at {rate_hz:.1f} Hz ({stream.rate_hz:g} declared)."
-        )
+        found = f"{title}: {len(stream.channels)} channels at {rate_hz:.1f} Hz ({stream.rate_hz:g} declared)."
         if abs(rate_hz / stream.rate_hz - 1) > RATE_TOLERANCE:
-            return (
-                "failed",
-                f"{detail} Correct the rate in its connector, or mend a link that loses samples.",
-            ), samples
+            raise DeviceError(
+                f"{found} Correct the rate in its connector, or mend a link that loses samples."
+            )
         if abs(stamps_s[-1] - lsl.now_s()) > 60:
-            return (
-                "failed",
-                f"{detail} Its stamps are not in LSL time. Have its connector use LSL's clock.",
-            ), samples
-        return ("ok", detail), samples
+            raise DeviceError(f"{found} Its stamps are not in LSL time. Have its connector use LSL's clock.")
+        return found, samples
 
     def _triggers(self) -> Outcome:
         if self._rig.triggers.box == "none":
@@ -187,10 +172,8 @@ class _Preflight:
         with connected(config):
             if config.virtual:
                 return "ok", "Virtual platform: no hardware will move."
-            return (
-                "ok",
-                f"The {config.controller} controller opens. Try the emergency stop before anyone sits down.",
-            )
+            advice = "Try the emergency stop before anyone sits down."
+            return "ok", f"The {config.controller} controller opens. {advice}"
 
     def _disk(self, out: Path) -> Outcome:
         folder = next(path for path in (out.absolute(), *out.absolute().parents) if path.is_dir())
@@ -210,9 +193,8 @@ class _Preflight:
 def judge_display(intervals_s: np.ndarray, refresh_hz: float, display: dict[str, object]) -> Outcome:
     """From the intervals between flips that nothing but the display held back."""
     rate_hz = 1 / np.median(intervals_s)
-    detail = (
-        f"{display['renderer']}, {display['width_px']}×{display['height_px']}, {rate_hz:.1f} frames a second."
-    )
+    size = f"{display['width_px']}×{display['height_px']}"
+    detail = f"{display['renderer']}, {size}, {rate_hz:.1f} frames a second."
     if rate_hz < refresh_hz * (1 - REFRESH_TOLERANCE):
         remedy = (
             "Lower the resolution, close other programs, or set display.refresh_hz to the monitor's rate."
@@ -222,10 +204,8 @@ def judge_display(intervals_s: np.ndarray, refresh_hz: float, display: dict[str,
         return "ok", f"{detail} Offscreen, so no monitor was tried."
     if display["software"] or not display["vsync"]:
         remedy = "Install the graphics card's driver." if display["software"] else "Set display.vsync = true."
-        return (
-            "warning",
-            f"{detail} Without vsync, a stimulus may show up to a frame after its marker. {remedy}",
-        )
+        risk = "Without vsync, a stimulus may show up to a frame after its marker."
+        return "warning", f"{detail} {risk} {remedy}"
     if rate_hz > refresh_hz * (1 + REFRESH_TOLERANCE):
         remedy = "Set display.refresh_hz to the monitor's rate, or allow vsync in the graphics driver."
         return "failed", f"{detail} That is over the rig's {refresh_hz:g} Hz. {remedy}"

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from dataclasses import replace
 
 import numpy as np
 from mne.io.constants import FIFF
@@ -32,13 +33,10 @@ class RecordingPlayer:
         events = recording.events
         self._event_samples = events["time_s"].to_numpy() * self._rate_hz
         self._event_names = events["event"].to_numpy()
-        annotations = raw.annotations
+        gaps = raw.annotations[raw.annotations.description == GAP]
         self._gaps = [
             (round(onset_s * self._rate_hz), round((onset_s + length_s) * self._rate_hz))
-            for onset_s, length_s, description in zip(
-                annotations.onset - raw.first_time, annotations.duration, annotations.description, strict=True
-            )
-            if description == GAP
+            for onset_s, length_s in zip(gaps.onset - raw.first_time, gaps.duration, strict=True)
         ]
         self._block_start, self._block = 0, self._read_block(0)
         self._start_s, self._sent = 0.0, 0
@@ -90,13 +88,9 @@ def _specs(recording: Recording, name: str | None) -> tuple[StreamSpec, ...]:
         for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
     )
     # The same at each start, so that a recorder takes a restarted playback for the amplifier coming back.
-    source_id = (
-        "playback-" + hashlib.sha256(ascii((name, path and path.absolute())).encode()).hexdigest()[:12]
-    )
+    digest = hashlib.sha256(ascii((name, path and path.absolute())).encode()).hexdigest()
+    source_id = f"playback-{digest[:12]}"
     notes = {"playback": "true", **({"synthetic": "true"} if recording.synthetic else {})}
     eeg = StreamSpec(name, "EEG", channels, float(raw.info["sfreq"]), "float32", source_id, notes)
-    if recording.events.empty:
-        return (eeg,)
-    return eeg, StreamSpec(
-        f"{name}-markers", MARKERS.type, MARKERS.channels, 0, "string", f"{source_id}-markers"
-    )
+    markers = replace(MARKERS, name=f"{name}-markers", source_id=f"{source_id}-markers")
+    return (eeg,) if recording.events.empty else (eeg, markers)

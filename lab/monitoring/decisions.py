@@ -144,9 +144,8 @@ class _MarkerSource:
 def _spec(model: StoredModel, eeg: FoundStream) -> StreamSpec:
     labels = ("class", "probability", *(f"p_{name}" for name in model.notes["classes"]))
     notes = {"method": model.method, "eeg": eeg.name} | ({"synthetic": "true"} if eeg.synthetic else {})
-    return StreamSpec(STREAM_NAME, "Decisions", tuple(map(Channel, labels)), notes=notes).of_run(
-        uuid.uuid4().hex
-    )
+    spec = StreamSpec(STREAM_NAME, "Decisions", tuple(map(Channel, labels)), notes=notes)
+    return spec.of_run(uuid.uuid4().hex)
 
 
 def _row(decision: Decision) -> list[float]:

@@ -1,15 +1,18 @@
 """The closed loop: a run's drowsiness warning, worked out beside the run and never holding it up."""
 
 from pathlib import Path
-from typing import Final, Protocol
+from typing import TYPE_CHECKING, Final, Protocol
 
 import numpy as np
 
-from drivelab.eeg.child_process import ChildProcess
+from drivelab.eeg.child_process import ChildProcess, Message
 from drivelab.eeg.config import LslConfig
 from drivelab.eeg.lsl import FoundStream
 from drivelab.eeg.streams import Outlet, StreamSpec
 from drivelab.errors import DeviceError, InputError
+
+if TYPE_CHECKING:
+    from .watch import Watch
 
 START_TIMEOUT_S: Final = 120.0
 
@@ -51,22 +54,26 @@ def open_warning(
     reads the amplifier over LSL, and this returns once that process publishes the run's drowsiness stream.
     """
     if outlet is not None:
-        return _FedWarning(model, threshold, eeg, outlet)
-    return _ProcessWarning(model, threshold, run_id, lsl, eeg)
+        from drivelab.analysis.drowsiness import DrowsinessModel
+
+        from .watch import Watch
+
+        return _FedWarning(Watch(DrowsinessModel.load(model) if model else None, eeg, threshold), outlet)
+    settings = {
+        "model": str(model) if model else None,
+        "threshold": threshold,
+        "run_id": run_id,
+        "lsl": lsl.model_dump(),
+        "eeg": eeg.to_json() if isinstance(eeg, FoundStream) else eeg.source_id or eeg.name,
+    }
+    return _ProcessWarning(settings)
 
 
 class _FedWarning:
     problem = ""
 
-    def __init__(
-        self, model: Path | None, threshold: float | None, eeg: FoundStream | StreamSpec, outlet: Outlet
-    ) -> None:
-        from drivelab.analysis.drowsiness import DrowsinessModel
-
-        from .watch import Watch
-
-        self._watch = Watch(DrowsinessModel.load(model) if model else None, eeg, threshold)
-        self._outlet = outlet
+    def __init__(self, watch: "Watch", outlet: Outlet) -> None:
+        self._watch, self._outlet = watch, outlet
 
     @property
     def warning(self) -> bool:
@@ -87,21 +94,7 @@ class _FedWarning:
 
 
 class _ProcessWarning:
-    def __init__(
-        self,
-        model: Path | None,
-        threshold: float | None,
-        run_id: str,
-        lsl: LslConfig,
-        eeg: FoundStream | StreamSpec,
-    ) -> None:
-        settings = {
-            "model": str(model) if model else None,
-            "threshold": threshold,
-            "run_id": run_id,
-            "lsl": lsl.model_dump(),
-            "eeg": eeg.to_json() if isinstance(eeg, FoundStream) else eeg.source_id or eeg.name,
-        }
+    def __init__(self, settings: Message) -> None:
         self._child = ChildProcess("drivelab.monitoring.loop_process", settings)
         self._latest = self._child.receive(START_TIMEOUT_S) or {}
         self._closed = self._ended_early = False
@@ -127,12 +120,9 @@ class _ProcessWarning:
     @property
     def warnings(self) -> list[str]:
         self._catch_up()
-        if self._ended_early or not (self._closed or self._child.alive):
-            return [
-                *self._latest["notes"],
-                "The drowsiness process ended early, and gave no warning after that.",
-            ]
-        return list(self._latest["notes"])
+        ended = self._ended_early or bool(self.problem)
+        note = "The drowsiness process ended early, and gave no warning after that."
+        return self._latest["notes"] + [note] * ended
 
     def set_driving(self, driving: bool) -> None:
         if driving != self._driving:

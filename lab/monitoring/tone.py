@@ -1,6 +1,5 @@
 """The warning tone through the default sound device, where there is one."""
 
-import warnings
 from typing import Final
 
 import numpy as np
@@ -15,9 +14,7 @@ class Tone:
     """Without a sound device `problem` says why, and `beep` does nothing."""
 
     def __init__(self) -> None:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Using SDL2 binaries")
-            import sdl2
+        from drivelab.simulator.wheel.sdl import sdl2
 
         self._sdl, self._device = sdl2, 0
         self._started = sdl2.SDL_InitSubSystem(sdl2.SDL_INIT_AUDIO) == 0

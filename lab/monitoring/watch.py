@@ -92,9 +92,8 @@ class Watch:
             before = self.tracker.n_samples
             for estimate in self.tracker.push(samples[start:end].T * self._to_uv):
                 stamp_s = float(stamps_s[start + estimate.n_samples - before - 1])
-                readings.append(
-                    self._publish(Reading(stamp_s, estimate.value, estimate.status, estimate.cause), outlet)
-                )
+                reading = Reading(stamp_s, estimate.value, estimate.status, estimate.cause)
+                readings.append(self._publish(reading, outlet))
         return readings
 
     def turn(self, inlet: LslInlet, outlet: Outlet) -> list[Reading]:

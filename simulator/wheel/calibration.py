@@ -49,9 +49,8 @@ class _Devices:
 
     def _watch(self) -> Generator[None, None, None]:
         with ExitStack() as cleanup:
-            sticks = [
-                cleanup.enter_context(closing(Joystick(name))) for name in dict.fromkeys(device_names())
-            ]
+            names = dict.fromkeys(device_names())
+            sticks = [cleanup.enter_context(closing(Joystick(name))) for name in names]
             if not sticks:
                 raise DeviceError(f"No wheel is plugged in. {devices_found()} Check its cable and its power.")
             while True:

@@ -105,12 +105,8 @@ class Wheel:
                 list(counts), [50, 99], weights=list(counts.values()), method="inverted_cdf"
             )
             median_s, p99_s = (round(float(step) * _INTERVAL_STEP_S, 6) for step in steps)
-        return {
-            "kind": "wheel",
-            "timing_resolution_s": median_s,
-            "read_interval_p99_s": p99_s,
-            **self._details,
-        }
+        timing = {"timing_resolution_s": median_s, "read_interval_p99_s": p99_s}
+        return {"kind": "wheel", **timing, **self._details}
 
     def close(self) -> None:
         self._polling.close()
@@ -118,9 +114,8 @@ class Wheel:
 
     def _polls(self) -> Generator[None, None, None]:
         config = self._config
-        parts = {config.device} | {
-            pedal.device for pedal in (config.throttle, config.brake) if pedal and pedal.device
-        }
+        pedals = (config.throttle, config.brake)
+        parts = {config.device} | {pedal.device for pedal in pedals if pedal and pedal.device}
         # Settled once, so that only the same devices count as having come back.
         names = {part: full_name(part) for part in parts}
         yield from self._while_connected(names)
