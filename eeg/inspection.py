@@ -26,6 +26,8 @@ def inspect(path: str | os.PathLike[str] | Recording, **read_options: Any) -> di
         {"name": name, "type": kind, "bad": name in raw.info["bads"]}
         for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
     ]
+    counts = Counter(recording.events["event"])
+    names = sorted(counts, key=lambda name: name.zfill(9) if name.isdecimal() else name)
     marks = [mark for mark in raw.annotations if is_mark(mark["description"])]
     return {
         "source": str(recording.source),
@@ -34,12 +36,7 @@ def inspect(path: str | os.PathLike[str] | Recording, **read_options: Any) -> di
         "n_samples": int(raw.n_times) if has_samples else 0,
         "duration_s": float(raw.n_times / raw.info["sfreq"]),
         "channels": channels if has_samples else [],
-        "events": dict(
-            sorted(
-                Counter(recording.events["event"]).items(),
-                key=lambda item: item[0].zfill(9) if item[0].isdecimal() else item[0],
-            )
-        ),
+        "events": {name: counts[name] for name in names},
         "bad_stretches": [
             {
                 "name": str(mark["description"]),
@@ -72,25 +69,15 @@ def inspection_text(summary: dict[str, Any]) -> str:
     if who := [f"{key} {summary[key]}" for key in ("subject", "session") if summary[key]]:
         rows.append(("Person", ", ".join(who)))
     if run := summary["run"]:
-        motion = (
-            "motion on" + " (virtual platform)" * run["virtual_platform"] if run["motion"] else "motion off"
-        )
-        rows.append(
-            (
-                "Run",
-                f"{run['scenario']}, seed {run['seed']}, {run['driver']} driver, {motion}, {run['outcome']}",
-            )
-        )
+        motion = "on" + " (virtual platform)" * run["virtual_platform"] if run["motion"] else "off"
+        drive = f"{run['scenario']}, seed {run['seed']}, {run['driver']} driver"
+        rows.append(("Run", f"{drive}, motion {motion}, {run['outcome']}"))
     rows += _sample_rows(summary)
-    events = list(summary["events"].items())
-    digits = len(str(max(summary["events"].values(), default=0)))
-    lines = [
-        f"{number:>{digits}} × {textwrap.shorten(name, 70, placeholder='...')}" for name, number in events
-    ]
-    if len(lines) > _MOST_EVENTS_SHOWN:
-        lines[_MOST_EVENTS_SHOWN:] = [
-            f"and {len(lines) - _MOST_EVENTS_SHOWN} more names; --json lists them all"
-        ]
+    events = summary["events"]
+    digits = len(str(max(events.values(), default=0)))
+    lines = [f"{events[name]:>{digits}} × {textwrap.shorten(name, 70, placeholder='...')}" for name in events]
+    if (more := len(lines) - _MOST_EVENTS_SHOWN) > 0:
+        lines[_MOST_EVENTS_SHOWN:] = [f"and {more} more names; --json lists them all"]
     rows += _labelled("Events", lines or ["none"])
     rows += _labelled("Signals", [f"{name} ({length:,} rows)" for name, length in summary["signals"].items()])
     bad: dict[str, list[float]] = {}
@@ -113,10 +100,8 @@ def _sample_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [f"{len(names)} {kind}: {listed(names, most=40)}" for kind, names in by_type.items()]
     if bad := [channel["name"] for channel in summary["channels"] if channel["bad"]]:
         lines.append(f"{len(bad)} marked bad: {listed(bad, most=40)}")
-    return [
-        ("Samples", f"{summary['n_samples']:,} at {summary['sfreq']:g} Hz{stamped}"),
-        *_labelled("Channels", lines),
-    ]
+    samples = f"{summary['n_samples']:,} at {summary['sfreq']:g} Hz{stamped}"
+    return [("Samples", samples), *_labelled("Channels", lines)]
 
 
 def _labelled(label: str, lines: list[str]) -> list[tuple[str, str]]:

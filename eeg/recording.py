@@ -78,12 +78,8 @@ class Recording:
     def events(self) -> pd.DataFrame:
         """`time_s` and `event` of each event in time order, without the marks of bad stretches."""
         annotations = self.raw.annotations
-        table = pd.DataFrame(
-            {
-                "time_s": annotations.onset - self.raw.first_time,
-                "event": pd.Series([str(name) for name in annotations.description], dtype=str),
-            }
-        )
+        names = pd.Series([str(name) for name in annotations.description], dtype=str)
+        table = pd.DataFrame({"time_s": annotations.onset - self.raw.first_time, "event": names})
         return table[~table["event"].map(is_mark).astype(bool)].reset_index(drop=True)
 
 

@@ -66,10 +66,8 @@ def unbroken_pieces(lateness_s: np.ndarray, period_s: float, resolution_s: float
     edges = [0, len(lateness_s)]
 
     def lasts(row: int, start: int, stop: int) -> bool:
-        before_s, after_s = (
-            lateness_s[max(start, row - window) : row],
-            lateness_s[row : min(stop, row + window)],
-        )
+        before_s = lateness_s[max(start, row - window) : row]
+        after_s = lateness_s[row : min(stop, row + window)]
         step_s = steps_s[row - 1]
         # A step that is barely beyond the jitter needs more than a chunk or two to bear it out.
         if jittery and abs(step_s) < 2 * clear_s and min(len(before_s), len(after_s)) < window / 5:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -42,19 +43,12 @@ def bids_recordings(root: str | os.PathLike[str]) -> list[Path]:
     root = Path(root)
     if not root.is_dir():
         raise InputError(f"{root} is not a folder. Give the folder that holds dataset_description.json.")
-    places = (
-        "",
-        "eeg/",
-        "beh/",
-        *(f"{up}{kind}/" for up in ("ses-*/", "sub-*/", "sub-*/ses-*/") for kind in ("eeg", "beh")),
-    )
+    levels = ("", "ses-*/", "sub-*/", "sub-*/ses-*/")
+    places = ["", *(f"{level}{kind}/" for level in levels for kind in ("eeg", "beh"))]
     files = [path for place in places for path in root.glob(f"{place}sub-*")]
     found = {_stem(path): path for path in files if path.name.endswith("_events.tsv")}
-    found |= {
-        _stem(path): path
-        for path in files
-        if is_bids_recording(path) and path.suffix.lower() in _DATA_SUFFIXES
-    }
+    with_eeg = [path for path in files if is_bids_recording(path) and path.suffix.lower() in _DATA_SUFFIXES]
+    found |= {_stem(path): path for path in with_eeg}
     return sorted(
         found.values(), key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(12), path.name)
     )
@@ -85,14 +79,13 @@ def _merged(path: Path, ending: str) -> dict[str, Any]:
 
 
 def read_events_alone(table: Table) -> Draft:
-    events, details, warnings = read_events_table(table)
+    events, signals, warnings = read_events_table(table)
     path = table.path
     in_dataset = path.name.startswith("sub-")
     duration_s = _merged(path, "eeg.json").get("RecordingDuration") if in_dataset else None
     draft = draft_without_eeg(path, events, duration_s if isinstance(duration_s, int | float) else 0.0)
     draft.warnings += warnings
-    if details is not None:
-        draft.signals["events"] = details
+    draft.signals |= signals
     if in_dataset:
         _add_context(draft)
     return draft
@@ -103,7 +96,7 @@ def add_bids_sidecars(draft: Draft) -> None:
     for file in _sidecars(draft.path, "channels.tsv")[-1:]:
         _apply_channels(draft, read_table(file))
     for file in _sidecars(draft.path, "events.tsv")[-1:]:
-        events, details, warnings = read_events_table(read_table(file))
+        events, signals, warnings = read_events_table(read_table(file))
         listed_marks = {event.name for event in events if is_mark(event.name)}
         breaks = [
             event
@@ -113,8 +106,7 @@ def add_bids_sidecars(draft: Draft) -> None:
         ]
         draft.events, draft.events_complete = [*events, *breaks], True
         draft.warnings += warnings
-        if details is not None:
-            draft.signals["events"] = details
+        draft.signals |= signals
     for file in _sidecars(draft.path, "electrodes.tsv")[-1:]:
         _apply_electrodes(draft, file)
     mains_hz = _merged(draft.path, "eeg.json").get("PowerLineFrequency")
@@ -123,17 +115,16 @@ def add_bids_sidecars(draft: Draft) -> None:
     _add_context(draft)
 
 
-def _column(table: Table, name: str) -> list[str]:
-    column = table.column(name)
-    return [""] * len(table.cells) if column is None else list(table.texts(column))
+def _rows(table: Table, *names: str) -> Iterator[tuple[str, ...]]:
+    """The cells of these columns, row by row. Those of a column that is absent are empty."""
+    columns = map(table.column, names)
+    return zip(*([""] * len(table.cells) if at is None else table.texts(at) for at in columns), strict=True)
 
 
 def _apply_channels(draft: Draft, table: Table) -> None:
     raw = draft.raw
     types, bads = {}, []
-    for name, kind, unit, status in zip(
-        *(_column(table, key) for key in ("name", "type", "units", "status")), strict=True
-    ):
+    for name, kind, unit, status in _rows(table, "name", "type", "units", "status"):
         if name not in raw.ch_names:
             draft.warnings.append(f"{table.path.name} lists a channel {name} that the data file lacks.")
             continue
@@ -160,11 +151,8 @@ def _apply_electrodes(draft: Draft, file: Path) -> None:
     if frame != "CapTrak":
         # These have x towards the nose and y to the left; MNE has x to the right and y towards the nose.
         places = places[:, [1, 0, 2]] * [-1, 1, 1]
-    known = {
-        name: place
-        for name, place in zip(_column(table, "name"), places, strict=True)
-        if np.isfinite(place).all()
-    }
+    named = zip(_rows(table, "name"), places, strict=True)
+    known = {name: place for (name,), place in named if np.isfinite(place).all()}
     if known.keys() & set(draft.raw.ch_names):
         draft.raw.set_montage(mne.channels.make_dig_montage(known, coord_frame="head"), on_missing="ignore")
 
@@ -172,9 +160,8 @@ def _apply_electrodes(draft: Draft, file: Path) -> None:
 def _add_context(draft: Draft) -> None:
     names = bids_entities(draft.path)
     draft.subject, draft.session, draft.task = names.get("sub"), names.get("ses"), names.get("task")
-    own = (
-        _merged(draft.path, "beh.json" if draft.path.parent.name == "beh" else "eeg.json").get(OWN_KEY) or {}
-    )
+    sidecar = _merged(draft.path, "beh.json" if draft.path.parent.name == "beh" else "eeg.json")
+    own = sidecar.get(OWN_KEY) or {}
     draft.synthetic = draft.synthetic or own.get("Synthetic") is True
     if own.get("Run"):
         draft.run = checked_run(own["Run"], draft.path)
@@ -194,23 +181,18 @@ def _read_motion(draft: Draft, file: Path, folder: Path) -> pd.DataFrame:
         raise InputError(
             f"{file} has {table.shape[1]} columns, and {channels.path.name} lists {len(channels.cells)}."
         )
-    table.columns = _column(channels, "name")
-    latency = [
-        name for name, kind in zip(table.columns, _column(channels, "type"), strict=True) if kind == "LATENCY"
-    ]
-    if latency:
+    table.columns = [name for (name,) in _rows(channels, "name")]
+    if latency := [name for name, kind in _rows(channels, "name", "type") if kind == "LATENCY"]:
         times_s = table.pop(latency[0])
     else:
         times_s = np.arange(len(table)) / read_json(file.with_suffix(".json"))["SamplingFrequency"]
     starts = {
         Path(name).name: datetime.fromisoformat(time)
         for scans in map(read_table, folder.glob("*_scans.tsv"))
-        for name, time in zip(_column(scans, "filename"), _column(scans, "acq_time"), strict=True)
+        for name, time in _rows(scans, "filename", "acq_time")
         if time
     }
-    own_start = next(
-        (start for name, start in starts.items() if _stem(Path(name)) == _stem(draft.path)), None
-    )
+    own_start = next((at for name, at in starts.items() if _stem(Path(name)) == _stem(draft.path)), None)
     if own_start and file.name in starts:
         times_s = times_s + (starts[file.name] - own_start).total_seconds()
     else:

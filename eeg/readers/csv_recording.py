@@ -91,11 +91,9 @@ def read_csv_recording(table: Table, sfreq: float | None) -> Draft:
     events = timeline.marks
     for texts in markers:
         events += _marker_events(texts, row_times_s, is_sample, _is_our_export(layout.names))
-    spelt = [_CHANNEL_UNIT.fullmatch(layout.names[column]) for column in layout.channels]
-    names = [
-        match[1] if match else layout.names[column]
-        for match, column in zip(spelt, layout.channels, strict=True)
-    ]
+    titles = [layout.names[column] for column in layout.channels]
+    spelt = [_CHANNEL_UNIT.fullmatch(title) for title in titles]
+    names = [match[1] if match else title for match, title in zip(spelt, titles, strict=True)]
     types = [type_of_name(name) for name in names]
     scales = [
         Scale(match[2] if match else None if kind == "misc" and "aux" not in name.lower() else layout.unit)
@@ -146,9 +144,8 @@ def _layout(table: Table, warnings: list[str]) -> _Layout:
         layout.unit = "uV"
     elif "rawtp9" in keys:
         # Mind Monitor also writes band powers and the headband's state, which are not signals.
-        layout.channels = [
-            column for column in channels if keys[column].startswith(("raw", "aux", "acc", "gyro"))
-        ]
+        signals = ("raw", "aux", "acc", "gyro")
+        layout.channels = [column for column in channels if keys[column].startswith(signals)]
         layout.unit = "uV"
     elif {"tp9", "af7", "af8", "tp10", "rightaux"} <= set(keys):
         layout.unit = "uV"
@@ -174,10 +171,8 @@ def _openbci_names(table: Table) -> list[str]:
         raise InputError(
             f"{table.path} claims {n_eeg} channels and has {len(columns)} columns. Correct its header."
         )
-    names = ["index", *(f"EEG {number + 1}" for number in range(n_eeg)), "Accel X", "Accel Y", "Accel Z"][
-        :clock
-    ]
-    return names + [""] * (clock - len(names)) + ["time"] * (len(columns) - clock)
+    names = ["index", *(f"EEG {number + 1}" for number in range(n_eeg)), "Accel X", "Accel Y", "Accel Z"]
+    return names[:clock] + [""] * (clock - len(names)) + ["time"] * (len(columns) - clock)
 
 
 def _guessed_names(table: Table, warnings: list[str]) -> list[str]:
@@ -220,16 +215,12 @@ def _stamps_s(
         if rate_hz and step == 0:
             warnings.append("The times do not advance, so the rows were taken as evenly spaced.")
             return np.arange(len(stamps)) / rate_hz
-        remedy = (
-            "Sort the rows by time."
-            if step < 0
-            else "They may have been rounded; give the rate with --sfreq."
-        )
+        rounded = "They may have been rounded; give the rate with --sfreq."
+        remedy = "Sort the rows by time." if step < 0 else rounded
         raise InputError(f"{table.path}: the times in column {layout.names[column]} do not advance. {remedy}")
     unit_s = _time_unit(layout.names[column]) if is_number else 1.0
-    return (stamps - stamps[0]) * (
-        unit_s or _inferred_time_unit_s(table.path, stamps[0], step, rate_hz, warnings)
-    )
+    unit_s = unit_s or _inferred_time_unit_s(table.path, stamps[0], step, rate_hz, warnings)
+    return (stamps - stamps[0]) * unit_s
 
 
 def _inferred_time_unit_s(
@@ -262,9 +253,8 @@ def clock_times_s(table: Table, column: int) -> np.ndarray:
     hours = parts[0].astype(float).fillna(0)
     half = parts[3].str.lower()
     hours = hours.where(half.isna(), hours % 12 + 12 * (half == "pm"))
-    times_s = (
-        hours * 3600 + parts[1].astype(float) * 60 + parts[2].str.replace(",", ".").astype(float)
-    ).to_numpy(copy=True)
+    minutes, seconds = parts[1].astype(float), parts[2].str.replace(",", ".").astype(float)
+    times_s = (hours * 3600 + minutes * 60 + seconds).to_numpy(copy=True)
     known = np.isfinite(times_s)
     times_s[known] = np.unwrap(times_s[known], period=_DAY_S if parts[0].notna().any() else 3600.0)
     return times_s

@@ -67,10 +67,8 @@ def select_events(draft: Draft, choice: EventChoice) -> tuple[str, ...]:
         matches = _matches(given, present, draft.events)
         group = [name for name in sorted(present) if name.startswith(f"{given}/")]
         if not matches and not group:
-            remedy = (
-                choices_hint(given, sorted(present), most=60) if present else "It holds no events at all."
-            )
-            raise InputError(f"{draft.path} has no event '{given}'. {remedy}")
+            hint = choices_hint(given, sorted(present), most=60) if present else "It holds no events at all."
+            raise InputError(f"{draft.path} has no event '{given}'. {hint}")
         if is_mark(label):
             raise InputError(f"MNE takes an event named '{label}' for a bad stretch. Choose another name.")
         for name in matches or group:
@@ -92,9 +90,8 @@ def _pairs(choice: EventChoice, present: list[str]) -> list[tuple[str, str]]:
     items = choice.split(",") if isinstance(choice, str) and choice not in present else choice
     pairs = []
     for item in [items] if isinstance(items, str) else map(str, items):
-        given, _, label = (
-            (item, "", "") if item.strip() in present or "=" not in item else item.rpartition("=")
-        )
+        is_plain = item.strip() in present or "=" not in item
+        given, label = (item, "") if is_plain else item.rsplit("=", 1)
         if item.strip():
             pairs.append((given.strip(), label.strip()))
     return pairs
@@ -124,10 +121,8 @@ def annotate(draft: Draft) -> None:
     inside = [event for event in draft.events if -0.5 / sfreq <= event.onset_s <= end_s]
     if outside := len(draft.events) - len(inside):
         draft.warnings.append(f"{outside} of the events lie before the first sample or after the last one.")
-    onsets_s = [max(event.onset_s, 0.0) for event in inside]
-    durations_s = [
-        min(event.duration_s, end_s - start_s) for event, start_s in zip(inside, onsets_s, strict=True)
-    ]
+    onsets_s = np.array([max(event.onset_s, 0.0) for event in inside])
+    durations_s = np.minimum([event.duration_s for event in inside], end_s - onsets_s)
     # Appending skips MNE's own cropping, which takes longer than the rest of our work on a long recording.
     raw.set_annotations(None).annotations.append(
         np.round(onsets_s, 6) + raw.first_time, np.round(durations_s, 6), [event.name for event in inside]

@@ -18,8 +18,8 @@ def is_events_table(table: Table) -> bool:
     return table.column(*_ONSET) is not None
 
 
-def read_events_table(table: Table) -> tuple[list[Event], pd.DataFrame | None, list[str]]:
-    """The events, the table for `signals["events"]` if the file is one of ours, and warnings."""
+def read_events_table(table: Table) -> tuple[list[Event], dict[str, pd.DataFrame], list[str]]:
+    """The events, the signals (`signals["events"]`, if the file is one of ours), and warnings."""
     onset, name, value = table.column(*_ONSET), table.column(*_NAME), table.column("value", "code")
     label = value if name is None else name
     if onset is None or label is None:
@@ -45,14 +45,12 @@ def read_events_table(table: Table) -> tuple[list[Event], pd.DataFrame | None, l
     events = [
         Event(float(onsets_s[row]), names[row], float(durations_s[row]), code_of(values[row])) for row in rows
     ]
-    columns = [table.column(detail) for detail in (*DETAILS, "text")]
-    if None in columns:
-        return events, None, warnings
-    details = pd.DataFrame(
-        {"time_s": onsets_s[rows], "event": names[rows], "code": [event.code or 0 for event in events]}
-    )
-    for detail, column in zip((*DETAILS, "text"), columns, strict=True):
-        assert column is not None
+    columns = {key: column for key in (*DETAILS, "text") if (column := table.column(key)) is not None}
+    if columns.keys() != {*DETAILS, "text"}:
+        return events, {}, warnings
+    codes = [event.code or 0 for event in events]
+    details = pd.DataFrame({"time_s": onsets_s[rows], "event": names[rows], "code": codes})
+    for detail, column in columns.items():
         details[detail] = (table.texts if detail == "text" else table.numbers)(column)[rows]
     details = details.dropna(subset=DETAILS).astype(dict.fromkeys(DETAILS, int))
-    return events, details.reset_index(drop=True), warnings
+    return events, {"events": details.reset_index(drop=True)}, warnings

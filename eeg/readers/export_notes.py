@@ -40,7 +40,7 @@ def apply_export_notes(draft: Draft, comment: str) -> None:
 
 def _take_exact_events(draft: Draft) -> None:
     """The table has times between samples, flags and notes. It is stale if the file was edited since."""
-    events, details, _ = read_events_table(read_table(events_file_beside(draft.path)))
+    events, signals, _ = read_events_table(read_table(events_file_beside(draft.path)))
     sfreq = draft.raw.info["sfreq"]
 
     def is_event(event: Event) -> bool:
@@ -54,5 +54,4 @@ def _take_exact_events(draft: Draft) -> None:
         return
     marks = [event for event in draft.events if not is_event(event)]
     draft.events = [*filter(is_event, events), *marks] if marks else events
-    if details is not None:
-        draft.signals["events"] = details
+    draft.signals |= signals

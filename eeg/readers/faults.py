@@ -54,15 +54,12 @@ def mark_faults(draft: Draft) -> None:
 
 def _unmarked_blocks(draft: Draft, edges: np.ndarray) -> np.ndarray:
     """Blocks that the file or its reader has not already marked as bad."""
-    unmarked = np.ones(len(edges) - 1, bool)
+    unmarked, sfreq = np.ones(len(edges) - 1, bool), draft.raw.info["sfreq"]
     for event in draft.events:
         if event.duration_s > 0 and is_mark(event.name):
-            span = np.rint(
-                np.array([event.onset_s, event.onset_s + event.duration_s]) * draft.raw.info["sfreq"]
-            )
-            unmarked[
-                max(np.searchsorted(edges, span[0], "right") - 1, 0) : np.searchsorted(edges, span[1])
-            ] = False
+            start, stop = np.rint(np.array([event.onset_s, event.onset_s + event.duration_s]) * sfreq)
+            first_block = max(np.searchsorted(edges, start, "right") - 1, 0)
+            unmarked[first_block : np.searchsorted(edges, stop)] = False
     return unmarked
 
 
@@ -89,11 +86,9 @@ def _examine(
     swings = highs - lows
     still = (swings == 0) & judged
     top, bottom = highs[judged].max(), lows[judged].min()
-    if still.sum() > _BAD_SHARE * judged.sum():
-        return "flat or railed", found
-    if np.mean((highs == top) | (lows == bottom), where=judged) > _BAD_SHARE and _is_clipped(
-        samples, top, bottom
-    ):
+    often_at_ends = np.mean((highs == top) | (lows == bottom), where=judged) > _BAD_SHARE
+    is_clipped = often_at_ends and np.mean((samples == top) | (samples == bottom)) > _BAD_SHARE
+    if is_clipped or still.sum() > _BAD_SHARE * judged.sum():
         return "flat or railed", found
     usual = np.median(swings[judged])
     huge = judged & (swings > max(_TRANSIENT_V, _TRANSIENT_RATIO * usual))
@@ -102,10 +97,6 @@ def _examine(
     found["transient"] = [(edges[a], edges[b]) for a, b in unsettled if huge[a:b].any()]
     found["flat"] = [(edges[a], edges[b]) for a, b in stretches(still)]
     return None, found
-
-
-def _is_clipped(samples: np.ndarray, top: float, bottom: float) -> bool:
-    return bool(np.mean((samples == top) | (samples == bottom)) > _BAD_SHARE)
 
 
 def _mark_spans(draft: Draft, label: str, by_channel: dict[str, list[tuple[int, int]]]) -> None:

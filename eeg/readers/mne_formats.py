@@ -36,14 +36,8 @@ def load(
         _check_data_file(raw)
         raw.load_data()
     marks = raw.annotations
-    events = list(
-        map(
-            Event,
-            (marks.onset - raw.first_time).tolist(),
-            marks.description.tolist(),
-            marks.duration.tolist(),
-        )
-    )
+    onsets_s = (marks.onset - raw.first_time).tolist()
+    events = list(map(Event, onsets_s, marks.description.tolist(), marks.duration.tolist()))
     told = [str(warning.message) for warning in caught if _WORTH_TELLING.search(str(warning.message))]
     scales = [Scale("V" if kind in VOLTAGE_TYPES else None) for kind in raw.get_channel_types()]
     return Draft(path, raw, scales, events, warnings=list(dict.fromkeys(told)))
@@ -74,9 +68,8 @@ def read_eeglab(path: Path) -> Draft:
         raise InputError(f"{path} holds epochs. Give the continuous recording that they were cut from.")
     comments = str(fields.get("comments", ""))
     # Samples inside the SET file would be held twice if MNE loaded them in a second step.
-    is_embedded = (
-        path.stat().st_size > fields["nbchan"] * fields["pnts"] and not path.with_suffix(".fdt").exists()
-    )
+    has_room = path.stat().st_size > fields["nbchan"] * fields["pnts"]
+    is_embedded = has_room and not path.with_suffix(".fdt").exists()
     del fields
     try:
         draft = load(path, mne.io.read_raw_eeglab, preload=bool(is_embedded))
@@ -107,10 +100,8 @@ def read_edf(path: Path) -> Draft:
     is_bdf = header[0] == "\xff"
     if is_bdf != (path.suffix.lower() == ".bdf"):
         raise InputError(f"{path} is in fact {'a BDF' if is_bdf else 'an EDF'} file. Change its extension.")
-    if (
-        header[192:197] in ("EDF+D", "BDF+D")
-        and not (edfio.read_bdf if is_bdf else edfio.read_edf)(path).is_continuous
-    ):
+    may_have_gaps = header[192:197] in ("EDF+D", "BDF+D")
+    if may_have_gaps and not (edfio.read_bdf if is_bdf else edfio.read_edf)(path).is_continuous:
         raise InputError(
             f"{path} is discontinuous (EDF+D), so its events would land on the wrong samples. "
             "Convert it to continuous files first, for example with EDFbrowser."
@@ -133,9 +124,7 @@ def read_edf(path: Path) -> Draft:
 
 def read_brainvision(path: Path) -> Draft:
     original = text = read_text(path)
-    settings = {
-        key.lower(): value.strip() for key, value in re.findall(r"^(\w+)\s*=(.*)$", text, re.MULTILINE)
-    }
+    settings = {key.lower(): value.strip() for key, value in re.findall(r"(?m)^(\w+)\s*=(.*)$", text)}
     n_points = int(settings.get("datapoints", 0))
     check_size(path, int(settings["numberofchannels"]), n_points, 1e6 / float(settings["samplinginterval"]))
     notes = []

@@ -26,13 +26,13 @@ from drivelab.eeg.run_file import RUN_FILE, XDF_FILE, setting
 from drivelab.errors import DrivelabError, InputError
 
 _FIXED_RATE_READERS = {
-    ".bdf": mne_formats.read_edf,
     ".cnt": read_neuroscan,
+    ".set": mne_formats.read_eeglab,
     ".edf": mne_formats.read_edf,
+    ".bdf": mne_formats.read_edf,
+    ".vhdr": mne_formats.read_brainvision,
     ".fif": mne_formats.read_fif,
     ".fif.gz": mne_formats.read_fif,
-    ".set": mne_formats.read_eeglab,
-    ".vhdr": mne_formats.read_brainvision,
 }
 _XDF = (".xdf", ".xdfz", ".xdf.gz")
 _TABLES = (".csv", ".tsv", ".txt")
@@ -152,10 +152,10 @@ def _read_format(path: Path, stream: str | None, sfreq: float | None) -> Draft:
         return read_csv_recording(table, sfreq)
     reader = next((reader for ending, reader in _FIXED_RATE_READERS.items() if name.endswith(ending)), None)
     if reader is None:
+        kinds = ", ".join(ending[1:].upper() for ending in _FIXED_RATE_READERS if not ending.endswith(".gz"))
         raise InputError(
             f"{path} is not in a format that drivelab reads. Give a run folder, a BIDS recording, "
-            "or an XDF, CNT, "
-            "SET, EDF, BDF, VHDR, FIF, CSV or TXT file."
+            f"or an XDF, {kinds}, CSV or TXT file."
         )
     draft = reader(path)
     if sfreq is not None and abs(sfreq / draft.raw.info["sfreq"] - 1) > 1e-6:

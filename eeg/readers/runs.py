@@ -7,17 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drivelab.eeg.readers import xdf
 from drivelab.eeg.readers.draft import Draft, Event, draft_without_eeg
 from drivelab.eeg.readers.events import GAP
 from drivelab.eeg.readers.timeline import Timeline
-from drivelab.eeg.readers.xdf import (
-    Placer,
-    choose_eeg,
-    eeg_draft,
-    eeg_timeline,
-    is_marker_stream,
-    other_streams,
-)
 from drivelab.eeg.readers.xdf_streams import Stream, load_streams
 from drivelab.eeg.run_file import RUN_FILE, XDF_FILE, read_run_file, setting
 from drivelab.eeg.streams import EVENTS, MARKERS, SIGNALS
@@ -59,11 +52,13 @@ def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draf
         )
     foreign = [stream for stream in streams if not _is_own(stream)]
     eeg = _amplifier(file, foreign, wanted, run)
-    timeline = None if eeg is None else eeg_timeline(file, eeg, sfreq)
-    placer = Placer(file, timeline, _origin_s(streams))
+    timeline = None if eeg is None else xdf.eeg_timeline(file, eeg, sfreq)
+    placer = xdf.Placer(file, timeline, _origin_s(streams))
     signals = _own_signals(streams, placer, run)
     own = _own_events(signals)
-    events, further = other_streams([s for s in foreign if s is not eeg], placer, warnings, strict=not own)
+    events, further = xdf.other_streams(
+        [s for s in foreign if s is not eeg], placer, warnings, strict=not own
+    )
     signals = further | signals
     if eeg is None or timeline is None:
         end_s = max((table["time_s"].max() for table in signals.values() if len(table)), default=0.0)
@@ -74,9 +69,7 @@ def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draf
         draft = _draft_with_own_events(file, eeg, timeline, own)
         draft.events += events
     draft.signals, draft.run = signals, run
-    draft.synthetic = draft.synthetic or (
-        eeg is not None and setting(run, "devices", "eeg", "synthetic") is True
-    )
+    draft.synthetic |= eeg is not None and setting(run, "devices", "eeg", "synthetic") is True
     draft.warnings[:0] = warnings
     return draft
 
@@ -107,17 +100,16 @@ def _amplifier(
         if device.get("kind") == "none":
             return None
         for key in ("source_id", "name"):
-            if named := [
-                stream for stream in streams if device.get(key) and getattr(stream, key) == device[key]
-            ]:
-                return choose_eeg(file, named, None)
-    return choose_eeg(file, streams, wanted)
+            named = [stream for stream in streams if device.get(key) and getattr(stream, key) == device[key]]
+            if named:
+                return xdf.choose_eeg(file, named, None)
+    return xdf.choose_eeg(file, streams, wanted)
 
 
 def _origin_s(streams: list[Stream]) -> float:
     """Where time starts in a recording without EEG."""
     stamped = [stream for stream in streams if len(stream.stamps_s)]
-    leading = [s for s in stamped if _is_own(s)] or [s for s in stamped if is_marker_stream(s)] or stamped
+    leading = [s for s in stamped if _is_own(s)] or [s for s in stamped if xdf.is_marker_stream(s)] or stamped
     return min(float(stream.stamps_s.min()) for stream in leading)
 
 
@@ -126,17 +118,12 @@ def _own_tables(
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Stream]]:
     """The tables, and the stream that stamps each."""
     by_name = {stream.name: stream for stream in sorted(streams, key=lambda stream: len(stream.stamps_s))}
-    sources = {
-        key: by_name[spec.name]
-        for key, spec in SIGNALS.items()
-        if spec.name in by_name and spec is not EVENTS
-    }
+    names = {key: spec.name for key, spec in SIGNALS.items() if spec is not EVENTS}
+    sources = {key: by_name[name] for key, name in names.items() if name in by_name}
     tables = {key: stream.table() for key, stream in sources.items()}
-    if MARKERS.name in by_name:
-        sources["events"] = by_name[MARKERS.name]
-        tables["events"] = _events_table(
-            by_name[MARKERS.name], by_name.get(EVENTS.name), Vocabulary.of(run).codes
-        )
+    if markers := by_name.get(MARKERS.name):
+        sources["events"] = markers
+        tables["events"] = _events_table(markers, by_name.get(EVENTS.name), Vocabulary.of(run).codes)
     return tables, sources
 
 
@@ -155,14 +142,13 @@ def _events_table(markers: Stream, details: Stream | None, codes: dict[str, int]
                 columns[index] = waiting.pop(0)
     table = pd.DataFrame({"stamp_s": markers.raw_stamps_s, "event": pd.Series(names, dtype=str)})
     table[list(EVENTS.labels)] = columns
-    table["text"] = pd.Series(
-        [text.removeprefix(note) if text.startswith(note) else "" for text in texts], dtype=str
-    )
+    notes = [text.removeprefix(note) if text.startswith(note) else "" for text in texts]
+    table["text"] = pd.Series(notes, dtype=str)
     return table
 
 
 def _own_signals(
-    streams: list[Stream], placer: Placer, run: dict[str, Any] | None
+    streams: list[Stream], placer: xdf.Placer, run: dict[str, Any] | None
 ) -> dict[str, pd.DataFrame]:
     tables, sources = _own_tables(streams, run)
     if "events" in sources:
@@ -175,17 +161,14 @@ def _own_signals(
             stamps_s = stamps_s + (setting(run, "rig", "eeg", "marker_lag_s") or 0.0) * shown
         # Our clock never restarts, so it is always the one that the EEG began on.
         timeline = placer.timeline
-        table.insert(
-            0, "time_s", stamps_s - placer.origin_s if timeline is None else timeline.times_s(stamps_s)
-        )
+        times_s = stamps_s - placer.origin_s if timeline is None else timeline.times_s(stamps_s)
+        table.insert(0, "time_s", times_s)
     return {key: table for key, table in tables.items() if len(table)}
 
 
 def _own_events(signals: dict[str, pd.DataFrame]) -> list[Event]:
-    table = signals.get("events")
-    events = (
-        [] if table is None else [Event(row.time_s, row.event, code=row.code) for row in table.itertuples()]
-    )
+    rows = signals["events"].itertuples() if "events" in signals else ()
+    events = [Event(row.time_s, row.event, code=row.code) for row in rows]
     if (platform := signals.get("platform")) is not None:
         # When the simulator dies, only the platform's own stream can tell of the fault.
         told_s = [event.onset_s for event in events if event.name == MOTION_FAULT]
@@ -209,7 +192,7 @@ def _draft_with_own_events(file: Path, eeg: Stream, timeline: Timeline, own: lis
     )
     if is_short:
         last_sample = int(np.ceil(drive_end_s * sfreq))
-    draft = eeg_draft(file, eeg, timeline, last_sample + 1)
+    draft = xdf.eeg_draft(file, eeg, timeline, last_sample + 1)
     if is_short:
         draft.events.append(Event(eeg_end_s, GAP, (last_sample + 1) / sfreq - eeg_end_s))
         draft.warnings.append(
@@ -221,17 +204,13 @@ def _draft_with_own_events(file: Path, eeg: Stream, timeline: Timeline, own: lis
         draft.events.append(Event(start_s, "BAD_unsynchronized", max(eeg_end_s - start_s, 0.0)))
         draft.warnings.append(
             f"From {start_s:.1f} s the amplifier's stamps are not on the clock of the markers, "
-            "so that EEG is "
-            "marked as bad. Reaction times are not affected."
+            "so that EEG is marked as bad. Reaction times are not affected."
         )
     for event in own:
         is_limit = event.name in (RUN_START, RUN_END)
         nearest_s = min(max(event.onset_s, 0.0), last_sample / sfreq)
-        draft.events.append(
-            event._replace(onset_s=nearest_s)
-            if is_limit and abs(nearest_s - event.onset_s) <= _TAIL_S
-            else event
-        )
+        is_moved = is_limit and abs(nearest_s - event.onset_s) <= _TAIL_S
+        draft.events.append(event._replace(onset_s=nearest_s) if is_moved else event)
     # Our triggers repeat our markers.
     draft.events_complete = bool(own)
     return draft

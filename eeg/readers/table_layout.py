@@ -47,17 +47,15 @@ def find_layout(lines: list[str]) -> TableLayout | None:
     width = Counter(map(len, sample)).most_common(1)[0][0]
     names, skipped = _header(rows, sample, width)
     body = [*rows[skipped:][:_SAMPLE_LINES], *sample]
-    columns = [
-        [row[column] for row in body if column < len(row)] for column in range(len(names or []) or width)
-    ]
+    n_columns = len(names or []) or width
+    columns = [[row[column] for row in body if column < len(row)] for column in range(n_columns)]
     widest = max(len(columns), *map(len, body))
     return TableLayout(delimiter, names, skipped, _decimal_marks(columns, delimiter), widest)
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:
-    reader = csv.reader(
-        [line if delimiter else line.strip()], delimiter=delimiter or " ", skipinitialspace=True
-    )
+    text = line if delimiter else line.strip()
+    reader = csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True)
     return [unicodedata.normalize("NFC", cell).strip().strip("\ufeff\u200b") for cell in next(reader, [])]
 
 

@@ -49,9 +49,8 @@ class Table:
         cells = self.cells[column].dropna()
         if cells.dtype.kind in "fiu":
             return len(cells) > 0
-        return (
-            np.isfinite(self._parsed(cells.head(200), self.decimals[column])).sum() > len(cells.head(200)) / 5
-        )
+        first = cells.head(200)
+        return np.isfinite(self._parsed(first, self.decimals[column])).sum() > len(first) / 5
 
     def numbers(self, column: int) -> np.ndarray:
         """The cells of a column as floats, NaN where there is nothing. Anything else is an error."""
@@ -74,12 +73,8 @@ class Table:
     def _parsed(cells: pd.Series, decimal: str) -> np.ndarray:
         # pandas reads a large file in pieces, and has already made numbers of the pieces that were clean.
         is_text = cells.map(lambda value: isinstance(value, str | bool)).to_numpy(dtype=bool)
-        texts = (
-            cells[is_text]
-            .astype(str)
-            .str.replace("−", "-")
-            .str.replace("[\\s'’\u00a0\u202f]", "", regex=True)
-        )
+        texts = cells[is_text].astype(str).str.replace("−", "-")
+        texts = texts.str.replace("[\\s'’\u00a0\u202f]", "", regex=True)
         grouping = "," if decimal == "." else "."
         texts = texts.mask(texts.str.fullmatch(_GROUPED[decimal]), texts.str.replace(grouping, ""))
         numbers = np.empty(len(cells))

@@ -12,10 +12,7 @@ import numpy as np
 from drivelab.eeg.readers.draft import Event
 from drivelab.eeg.readers.events import BREAK, GAP
 from drivelab.eeg.recording import Gap, SampleClock
-from drivelab.eeg.stamp_breaks import (
-    lateness_and_pieces,
-    robust_deviation,
-)
+from drivelab.eeg.stamp_breaks import lateness_and_pieces, robust_deviation
 
 # The length of a block, the fewest blocks, and the least wander that is followed at that scale.
 _WANDER_SCALES = ((1.0, 3, 0.02), (30.0, 6, 1e-4))
@@ -148,8 +145,7 @@ def fit_timeline(
         )
     if stepped_back_s:
         warnings.append(
-            f"The time stamps jump back at {stepped_back_s[0]:.1f} s, "
-            "as when a sender restarts. "
+            f"The time stamps jump back at {stepped_back_s[0]:.1f} s, as when a sender restarts. "
             "The pieces are kept in the order recorded, with the break marked."
         )
     clock = SampleClock(declared_hz, 1 / period_s, float(residuals_s.std()), tuple(gaps))
@@ -219,8 +215,5 @@ def _choose_rate(effective_hz: float, declared_hz: float | None, n_rows: int, wa
     if abs(common_hz / effective_hz - 1) < 0.005:
         return common_hz
     tolerance = _RATE_TOLERANCE if effective_hz < 20 else 5e-4
-    return (
-        round(effective_hz)
-        if abs(round(effective_hz) / effective_hz - 1) < tolerance
-        else round(effective_hz, 4)
-    )
+    whole_hz = round(effective_hz)
+    return whole_hz if abs(whole_hz / effective_hz - 1) < tolerance else round(effective_hz, 4)

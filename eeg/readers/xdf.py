@@ -102,10 +102,8 @@ class Placer:
         if distances_s.min() > MAX_DURATION_S:
             raise InputError(
                 f"{self.path}: the EEG is stamped in {_clock_name(spans_s[0, 0])} and the stream "
-                f"{stream.name} in "
-                f"{_clock_name(stream.stamps_s[0])}, and the file has no offset between the two clocks, "
-                "so events "
-                "cannot be placed. Have both senders stamp with LSL's local_clock()."
+                f"{stream.name} in {_clock_name(stream.stamps_s[0])}, and the file has no offset between the "
+                "two clocks, so events cannot be placed. Have both senders stamp with LSL's local_clock()."
             )
 
     def times_s(self, stream: Stream, warnings: list[str]) -> np.ndarray:
@@ -125,8 +123,7 @@ class Placer:
             if unsure := np.count_nonzero((distances_s == 0).sum(axis=0) > 1):
                 warnings.append(
                     f"{unsure} stamps of {stream.name} fit the EEG both before and after its restart, "
-                    "and were "
-                    "placed before it. Events after the restart may be misplaced."
+                    "and were placed before it. Events after the restart may be misplaced."
                 )
         times_s = np.empty(len(stamps_s))
         for count in range(len(spans_s)):
@@ -183,11 +180,8 @@ def _marker_events(stream: Stream, times_s: np.ndarray) -> list[Event]:
         names = ["/".join(text.strip() for text in sample if text.strip()) for sample in stream.values]
     else:
         codes = np.nan_to_num(stream.values[:, 0])
-        if (
-            stream.rate_hz > 0
-            and abs(usual_period_s(stream.stamps_s) * stream.rate_hz - 1) < 0.2
-            and (codes == 0).any()
-        ):
+        is_regular = stream.rate_hz > 0 and abs(usual_period_s(stream.stamps_s) * stream.rate_hz - 1) < 0.2
+        if is_regular and (codes == 0).any():
             # A line that is sampled all the time rests at zero and holds each code for a while.
             rows = np.flatnonzero((codes != 0) & (np.diff(codes, prepend=0) != 0))
         names = [
