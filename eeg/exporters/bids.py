@@ -10,13 +10,7 @@ import mne
 import mne_bids
 import pandas as pd
 
-from drivelab.eeg.exporters.bids_dataset import (
-    add_participant,
-    add_rows,
-    bids_label,
-    describe_dataset,
-    stored_table,
-)
+from drivelab.eeg.exporters import bids_dataset as dataset
 from drivelab.eeg.exporters.bids_motion import SYSTEMS, write_motion
 from drivelab.eeg.exporters.events_table import as_tsv, events_sidecar, events_table
 from drivelab.eeg.exporters.sidecars import shareable_run, tsv_text, write_json, write_tsv
@@ -47,15 +41,15 @@ def add_to_dataset(
             "The recording does not say whose it is, so it went to sub-01. Give --subject to choose."
         )
     task = task or recording.task or setting(recording.run, "scenario", "name") or "unknown"
-    keys = {"sub": add_participant(root, stage, subject or "01")}
+    keys = {"sub": dataset.add_participant(root, stage, subject or "01")}
     if subject and keys["sub"] != subject.removeprefix("sub-"):
         notes.append(
             f"The subject '{subject}' is sub-{keys['sub']} in this dataset; participants.tsv keeps both."
         )
     if session:
-        keys["ses"] = bids_label(session.removeprefix("ses-"))
+        keys["ses"] = dataset.bids_label(session.removeprefix("ses-"))
     levels = [f"{key}-{label}" for key, label in keys.items()]
-    folder, prefix = Path(*levels), "_".join([*levels, f"task-{bids_label(task)}"])
+    folder, prefix = Path(*levels), "_".join([*levels, f"task-{dataset.bids_label(task)}"])
     events = events_table(recording)
     own = _own_fields(recording, events)
     if earlier := _exported_before(root / folder, prefix, own["Fingerprint"]):
@@ -70,9 +64,8 @@ def add_to_dataset(
     events_name = folder / kind / f"{prefix}_{run}_events.tsv"
     if recording.has_eeg:
         name = folder / kind / f"{prefix}_{run}_eeg.vhdr"
-        fields = _write_eeg(
-            recording, Content(recording.raw, events, recording.synthetic, notes), root, stage, name
-        )
+        content = Content(recording.raw, events, recording.synthetic, notes)
+        fields = _write_eeg(recording, content, root, stage, name)
     else:
         name = folder / kind / f"{prefix}_{run}_beh.tsv"
         fields = _write_trials(recording, events, stage / name)
@@ -85,10 +78,9 @@ def add_to_dataset(
         if len(recording.signals.get(system, ())):
             motion = folder / "motion" / f"{prefix}_tracksys-{system}_{run}_motion.tsv"
             starts_s[motion] = write_motion(recording, system, stage / motion, task_fields)
-    add_rows(
-        root, stage, folder / f"{'_'.join(levels)}_scans.tsv", "filename", _scans(recording, folder, starts_s)
-    )
-    describe_dataset(root, stage, recording.synthetic)
+    scans = folder / f"{'_'.join(levels)}_scans.tsv"
+    dataset.add_rows(root, stage, scans, "filename", _scans(recording, folder, starts_s))
+    dataset.describe_dataset(root, stage, recording.synthetic)
     return name if recording.has_eeg else events_name
 
 
@@ -136,16 +128,14 @@ def _write_eeg(recording: Recording, content: Content, root: Path, stage: Path, 
         target = name.with_name(file.name)
         # A session's recordings share one list of electrodes.
         if file.name.endswith("_electrodes.tsv"):
-            add_rows(root, stage, target, "name", stored_table(file, "name"))
+            dataset.add_rows(root, stage, target, "name", dataset.stored_table(file, "name"))
         elif file.suffix != ".lock" and not (root / target).exists():
             replace_file(file, stage / target)
     remove(scratch)
     fields = read_json((stage / name).with_suffix(".json"))
     # MNE-BIDS infers the maker from the format, which is our choice and not the amplifier's.
-    fields["Manufacturer"] = (
-        "drivelab (synthetic EEG, not measured on a person)" if recording.synthetic else "n/a"
-    )
-    return fields
+    maker = "drivelab (synthetic EEG, not measured on a person)" if recording.synthetic else "n/a"
+    return fields | {"Manufacturer": maker}
 
 
 def _write_trials(recording: Recording, events: pd.DataFrame, path: Path) -> dict[str, Any]:
@@ -158,11 +148,8 @@ def _write_trials(recording: Recording, events: pd.DataFrame, path: Path) -> dic
 
 def _scans(recording: Recording, folder: Path, starts_s: dict[Path, float]) -> pd.DataFrame:
     run = recording.run or {}
-    start = (
-        datetime.fromisoformat(run["started_at"])
-        if run.get("started_at")
-        else recording.raw.info["meas_date"]
-    )
+    started_at = run.get("started_at")
+    start = datetime.fromisoformat(started_at) if started_at else recording.raw.info["meas_date"]
     if start is None and len(starts_s) > 1:
         start = _UNKNOWN_START
     scenario = setting(run, "scenario", "name")

@@ -78,21 +78,18 @@ def add_participant(root: Path, stage: Path, subject: str) -> str:
     name = Path("participants.tsv")
     table = stored_table(root / name, "participant_id")
     # A dataset need not have the table, but one that it has must list everyone.
-    unlisted = sorted(
-        {path.name for path in root.glob("sub-*") if path.is_dir()} - set(table["participant_id"])
-    )
+    folders = {path.name for path in root.glob("sub-*") if path.is_dir()}
+    unlisted = sorted(folders - set(table["participant_id"]))
     labels = [entry.removeprefix("sub-") for entry in [*table["participant_id"], *unlisted]]
     originals = [*table.get("original_id", labels[: len(table)]), *labels[len(table) :]]
     subject = subject.removeprefix("sub-")
     for label, original in zip(labels, originals, strict=True):
         if same_id(tsv_text(subject), label if original in ("", "n/a") else original):
             return label
-    label = subject_label(subject)
     # Windows and macOS would put sub-a and sub-A in one folder.
     taken = {other.lower() for other in labels}
-    label = next(
-        free for number in count(1) if (free := f"{label}{f'v{number}' * (number > 1)}").lower() not in taken
-    )
+    versions = (f"{subject_label(subject)}{f'v{number}' * (number > 1)}" for number in count(1))
+    label = next(free for free in versions if free.lower() not in taken)
     rows = {
         "participant_id": [*unlisted, f"sub-{label}"],
         "original_id": [*[None] * len(unlisted), tsv_text(subject)],

@@ -57,10 +57,8 @@ def write_motion(recording: Recording, system: str, path: Path, task: dict[str, 
     start_s = float(np.floor(times_s[0] * 1e6) / 1e6)
     values = table.drop(columns="time_s").assign(latency=np.round(times_s - start_s, 9))
     write_tsv(path, values, header=False)
-    units = {channel.label: channel.unit for channel in SIGNALS[system].channels} | {
-        "latency": "s",
-        "stamp_s": "s",
-    }
+    units = {channel.label: channel.unit for channel in SIGNALS[system].channels}
+    units |= {"latency": "s", "stamp_s": "s"}
     described = [(name, *_COLUMNS.get(name, ("MISC", None, None))) for name in values.columns]
     channels = pd.DataFrame(
         {
@@ -76,30 +74,22 @@ def write_motion(recording: Recording, system: str, path: Path, task: dict[str, 
     )
     channels_path = path.with_name(path.name.replace("_motion.tsv", "_channels.tsv"))
     write_tsv(channels_path, channels)
-    write_json(
-        channels_path.with_suffix(".json"),
-        {"reference_frame": {"Description": "The axes of the component", "Levels": {"iso8855": _FRAME}}},
-    )
+    frames = {"Description": "The axes of the component", "Levels": {"iso8855": _FRAME}}
+    write_json(channels_path.with_suffix(".json"), {"reference_frame": frames})
     duration_s = float(times_s[-1] - times_s[0])
     effective_hz = (len(times_s) - 1) / duration_s if duration_s > 0 else 1.0
-    is_virtual = system == "platform" and setting(recording.run, "devices", "platform", "virtual") is True
-    write_json(
-        path.with_suffix(".json"),
-        {
-            **task,
-            "TrackingSystemName": "Simulated vehicle"
-            if system == "vehicle"
-            else f"{'Virtual m' if is_virtual else 'M'}otion platform",
-            "SamplingFrequency": round(effective_hz) if effective_hz > 5 else effective_hz,
-            "SamplingFrequencyEffective": effective_hz,
-            "RecordingDuration": duration_s,
-            "RecordingType": "continuous",
-            "MissingValues": "n/a",
-            "TrackedPointsCount": 1,
-            "MotionChannelCount": len(channels),
-            **{
-                f"{kind}ChannelCount": int(number) for kind, number in channels["type"].value_counts().items()
-            },
-        },
-    )
+    is_virtual = setting(recording.run, "devices", "platform", "virtual") is True
+    platform = "Virtual motion platform" if is_virtual else "Motion platform"
+    sidecar = {
+        "TrackingSystemName": "Simulated vehicle" if system == "vehicle" else platform,
+        "SamplingFrequency": round(effective_hz) if effective_hz > 5 else effective_hz,
+        "SamplingFrequencyEffective": effective_hz,
+        "RecordingDuration": duration_s,
+        "RecordingType": "continuous",
+        "MissingValues": "n/a",
+        "TrackedPointsCount": 1,
+        "MotionChannelCount": len(channels),
+        **{f"{kind}ChannelCount": int(number) for kind, number in channels["type"].value_counts().items()},
+    }
+    write_json(path.with_suffix(".json"), task | sidecar)
     return start_s

@@ -120,12 +120,8 @@ def as_tsv(table: pd.DataFrame) -> pd.DataFrame:
 
 def events_sidecar(table: pd.DataFrame, recording: Recording) -> dict[str, Any]:
     meanings = {**Vocabulary.of(recording.run).descriptions, **_MARKS}
-    levels = {
-        tsv_text(name): meanings.get(
-            name, "A bad stretch" if is_mark(name) else "As named in the source file"
-        )
-        for name in table["trial_type"]
-    }
+    unknown = {True: "A bad stretch", False: "As named in the source file"}
+    levels = {tsv_text(name): meanings.get(name, unknown[is_mark(name)]) for name in table["trial_type"]}
     sidecar = {column: dict(_COLUMNS[column]) for column in table.columns}
     sidecar["trial_type"]["Levels"] = levels
     return sidecar

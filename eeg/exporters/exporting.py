@@ -64,9 +64,8 @@ def export(
             else:
                 name = write_single_rate(recording, format, folder, stage, notes)
         written.append(folder / name)
-        report(
-            f"{recording.source or 'recording'} -> {written[-1]}{' (synthetic EEG)' * recording.synthetic}"
-        )
+        label = " (synthetic EEG)" * recording.synthetic
+        report(f"{recording.source or 'recording'} -> {written[-1]}{label}")
         for note in notes:
             report(f"  Warning: {note}")
     return written

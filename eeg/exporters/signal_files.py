@@ -51,23 +51,20 @@ class Content:
     def marks(self) -> list[tuple[int, int, str]]:
         """The first sample, the number of samples and the name of each event."""
         starts = self.events["sample"].to_numpy()
-        lengths = np.minimum(
-            np.rint(self.events["duration"].to_numpy() * self.sfreq), self.raw.n_times - starts
-        )
+        wanted = np.rint(self.events["duration"].to_numpy() * self.sfreq)
+        lengths = np.minimum(wanted, self.raw.n_times - starts)
         names = [" ".join(name.splitlines()) for name in self.events["trial_type"]]
         return list(zip(starts.tolist(), lengths.astype(int).tolist(), names, strict=True))
 
 
+def _in_seconds(marks: list[tuple[int, int, str]], sfreq: float) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """The onsets, the durations and the names."""
+    starts, lengths, names = zip(*marks, strict=True) if marks else ((), (), ())
+    return np.array(starts) / sfreq, np.array(lengths) / sfreq, list(names)
+
+
 def write_fif(path: Path, content: Content) -> None:
-    raw, sfreq = content.raw.copy(), content.sfreq
-    marks = content.marks
-    raw.set_annotations(
-        mne.Annotations(
-            [mark[0] / sfreq for mark in marks],
-            [mark[1] / sfreq for mark in marks],
-            [mark[2] for mark in marks],
-        )
-    )
+    raw = content.raw.copy().set_annotations(mne.Annotations(*_in_seconds(content.marks, content.sfreq)))
     raw.info["description"] = export_label(content.synthetic)
     raw.save(path)
 
@@ -122,9 +119,8 @@ def write_edf(path: Path, content: Content) -> None:
     signals, coarse = [], []
     for row, (label, kind) in enumerate(zip(labels, raw.get_channel_types(), strict=True)):
         is_voltage = kind in VOLTAGE_TYPES
-        samples = np.pad(np.nan_to_num(raw.get_data([row])[0]), (0, padding), "edge") * (
-            1e6 if is_voltage else 1
-        )
+        samples = np.nan_to_num(raw.get_data([row])[0]) * (1e6 if is_voltage else 1)
+        samples = np.pad(samples, (0, padding), "edge")
         # A range of its own for each channel keeps a large offset from costing resolution.
         span: tuple[float, float] | None = None
         if kind == "stim":
@@ -133,30 +129,24 @@ def write_edf(path: Path, content: Content) -> None:
             coarse.append(label)
         elif np.ptp(samples) == 0:
             span = (np.floor(samples[0]), np.floor(samples[0]) + 1)
-        signals.append(
-            edfio.EdfSignal(
-                samples, sfreq, label=label, physical_dimension="uV" * is_voltage, physical_range=span
-            )
-        )
+        unit = "uV" if is_voltage else ""
+        signal = edfio.EdfSignal(samples, sfreq, label=label, physical_dimension=unit, physical_range=span)
+        signals.append(signal)
     if coarse:
         content.notes.append(
             f"EDF has 16 bits, which over the range of {listed(coarse)} gives steps above "
-            f"{_COARSEST_GOOD_UV:g} µV. "
-            "brainvision and fif keep the full resolution."
+            f"{_COARSEST_GOOD_UV:g} µV. brainvision and fif keep the full resolution."
         )
     marks = [*content.marks, *([(raw.n_times, padding, "BAD_ACQ_SKIP")] if padding else [])]
     start = raw.info["meas_date"]
     start = start if start is not None and 1985 <= start.year <= 2084 else None
+    label = export_label(content.synthetic)
     edfio.Edf(
         signals,
-        recording=edfio.Recording(
-            startdate=start and start.date(), equipment_code=export_label(content.synthetic)
-        ),
+        recording=edfio.Recording(startdate=start and start.date(), equipment_code=label),
         starttime=start and start.time().replace(microsecond=0),
         data_record_duration=record_s,
-        annotations=[
-            edfio.EdfAnnotation(first / sfreq, length / sfreq, name) for first, length, name in marks
-        ],
+        annotations=[edfio.EdfAnnotation(at / sfreq, length / sfreq, name) for at, length, name in marks],
     ).write(path)
 
 
@@ -178,17 +168,15 @@ def write_eeglab(path: Path, content: Content) -> None:
     marks = content.marks
     # EEGLAB keeps epochs off a boundary, and knows nothing of MNE's marks.
     marks += [(start, 0, "boundary") for start, _, name in marks if name == "BAD_gap"]
-    marks = sorted(
-        (start, length, "boundary" if name == "BAD_break" else name) for start, length, name in marks
-    )
-    starts, lengths, names = zip(*marks, strict=True) if marks else ((), (), ())
+    marks = sorted((at, length, "boundary" if name == "BAD_break" else name) for at, length, name in marks)
+    onsets_s, durations_s, names = _in_seconds(marks, sfreq)
     eeglabio.raw.export_set(
         str(path),
         samples,
         sfreq,
         raw.ch_names,
         ch_locs=locations,
-        annotations=[list(names), np.array(starts) / sfreq, np.array(lengths) / sfreq] if marks else None,
+        annotations=[names, onsets_s, durations_s] if marks else None,
         ch_types=[kind.upper() for kind in types],
     )
     # eeglabio writes no comments. A MATLAB file is a header and then its variables, so one can be appended.
@@ -209,17 +197,14 @@ def write_csv(path: Path, content: Content) -> None:
     for start, _, name in content.marks:
         if not is_mark(name):
             on_sample.setdefault(start, []).append(name)
-    labels = pd.Series(
-        {start: cell(EVENT_SEPARATOR.join(found)) for start, found in on_sample.items()}, dtype=object
-    )
+    texts = {start: cell(EVENT_SEPARATOR.join(found)) for start, found in on_sample.items()}
+    labels = pd.Series(texts, dtype=object)
     with path.open("w", encoding="utf-8", newline="") as file:
         for start in range(0, raw.n_times, 50_000):
             samples = raw.get_data(start=start, stop=start + 50_000).T * factors
             rows = pd.RangeIndex(start, start + len(samples))
             table = pd.DataFrame(samples, rows, [cell(name) for name in names])
-            table = table.round(
-                {column: 4 if factor > 1 else 9 for column, factor in zip(table, factors, strict=True)}
-            )
+            table = table.round(dict(zip(table, np.where(factors > 1, 4, 9).tolist(), strict=True)))
             table.insert(0, "time_s", np.round(rows.to_numpy() / content.sfreq, 9), allow_duplicates=True)
             table.insert(table.shape[1], "event", labels.reindex(rows), allow_duplicates=True)
             if content.synthetic:

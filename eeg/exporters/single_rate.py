@@ -50,13 +50,8 @@ def _free_name(recording: Recording, ending: str, folder: Path) -> str:
     taken = {entry.name.lower() for entry in folder.iterdir()}
     for number in count(1):
         path = Path(f"{stem}{f'-{number}' * (number > 1)}{ending}")
-        parts = (
-            path,
-            path.with_suffix(".eeg"),
-            path.with_suffix(".vmrk"),
-            events_file_beside(path),
-            run_file_beside(path),
-        )
+        companions = path.with_suffix(".eeg"), path.with_suffix(".vmrk")
+        parts = path, *companions, events_file_beside(path), run_file_beside(path)
         if not taken & {part.name.lower() for part in parts}:
             break
     return path.name
@@ -71,7 +66,6 @@ def _with_vehicle(recording: Recording) -> mne.io.BaseRaw:
     if not names:
         return raw
     samples = np.array([np.interp(raw.times, vehicle["time_s"], vehicle[name]) for name in names])
-    extra = mne.io.RawArray(
-        samples, mne.create_info(names, raw.info["sfreq"], "misc"), first_samp=raw.first_samp
-    )
+    info = mne.create_info(names, raw.info["sfreq"], "misc")
+    extra = mne.io.RawArray(samples, info, first_samp=raw.first_samp)
     return raw.copy().load_data().add_channels([extra], force_update_info=True)

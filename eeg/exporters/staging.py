@@ -52,9 +52,8 @@ def _move_in(folder: Path) -> None:
     ready = folder / _READY
     if not ready.is_dir():
         return
-    for file in sorted(
-        _files(ready), key=lambda path: [path.name.endswith(ending) for ending in _LAST[::-1]]
-    ):
+    in_order = sorted(_files(ready), key=lambda path: [path.name.endswith(end) for end in _LAST[::-1]])
+    for file in in_order:
         target = folder / file.relative_to(ready)
         target.parent.mkdir(parents=True, exist_ok=True)
         replace_file(file, target)
