@@ -67,10 +67,8 @@ def _side(body: _Body, paint: Rgb) -> np.ndarray:
     canvas = _painted(_HALF_LENGTH_M + 0.1, 512, body, paint)
     tail, back, front, scuttle = body.cabin_m
     low_m, high_m = body.belt_m + 0.02, body.roof_m - 0.07
-    canvas.polygon(
-        [(tail + 0.3, low_m), (scuttle - 0.16, low_m), (front - 0.02, high_m), (back + 0.16, high_m)],
-        (0.11, 0.15, 0.19),
-    )
+    glass = [(tail + 0.3, low_m), (scuttle - 0.16, low_m), (front - 0.02, high_m), (back + 0.16, high_m)]
+    canvas.polygon(glass, (0.11, 0.15, 0.19))
     for x_m in (-1.1, -0.15, scuttle - 0.14):
         canvas.line([(x_m, 0.3), (x_m, low_m)], 0.014, np.multiply(paint, 0.4))
     canvas.box(-0.21, low_m, -0.09, high_m, _BLACK)
@@ -92,21 +90,13 @@ def _end(body: _Body, paint: Rgb, front: bool) -> np.ndarray:
     low_m, high_m = body.belt_m + 0.04, body.roof_m - 0.06
     for share in np.linspace(0, 0.9, 10):
         z_m, half_m = low_m + share * (high_m - low_m), 0.79 - 0.19 * share
-        canvas.polygon(
-            [(-half_m, z_m), (half_m, z_m), (0.6, high_m), (-0.6, high_m)],
-            mix(_GLASS_LOW, _GLASS_HIGH, share),
-        )
+        pane = [(-half_m, z_m), (half_m, z_m), (0.6, high_m), (-0.6, high_m)]
+        canvas.polygon(pane, mix(_GLASS_LOW, _GLASS_HIGH, share))
     lamp_m = 0.6 if front else body.belt_m - 0.25
+    lamp = (0.85, 0.88, 0.9) if front else (0.5, 0.06, 0.06)
     for left_m in (-0.88, 0.46):
         canvas.box(left_m - 0.015, lamp_m - 0.015, left_m + 0.435, lamp_m + 0.155, _BLACK, 0.05)
-        canvas.box(
-            left_m,
-            lamp_m,
-            left_m + 0.42,
-            lamp_m + 0.14,
-            (0.85, 0.88, 0.9) if front else (0.5, 0.06, 0.06),
-            0.04,
-        )
+        canvas.box(left_m, lamp_m, left_m + 0.42, lamp_m + 0.14, lamp, 0.04)
     if front:
         canvas.box(-0.38, 0.55, 0.38, 0.72, _BLACK, 0.05)
     canvas.box(-0.68, 0.25, 0.68, 0.38, (0.08, 0.08, 0.09), 0.04)

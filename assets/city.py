@@ -43,9 +43,8 @@ def _plots(rng: np.random.Generator, bays: int) -> Iterator[Plot]:
             return
         width = int(rng.choice([width for width in (4, 6, 8) if bays - width >= 4 or bays == width]))
         bays -= width
-        yield Plot(
-            style, width, int(rng.integers(5, 11) if facades.STYLES[style].offices else rng.integers(2, 5))
-        )
+        storeys = rng.integers(5, 11) if facades.STYLES[style].offices else rng.integers(2, 5)
+        yield Plot(style, width, int(storeys))
 
 
 def _add_buildings(side: _Side, rng: np.random.Generator, plan: RoadPlan, light: Light) -> None:
@@ -82,13 +81,8 @@ def _add_paving(side: _Side, plan: RoadPlan, light: Light) -> None:
     for end_m, inward in zip(ends_m, (1, -1), strict=True):
         points = grid(end_m + inward * np.array([0, 4.0]), y_m, _KERB_M)
         side.paving.append(sheet(points, grid([0.36, 0.99], y_m / _PAVING_TILE_M), light.level))
-        kerb = wall(
-            (end_m, -plan.half_width_m),
-            (end_m, -_SIDE_STREET_M),
-            0,
-            _KERB_M,
-            WHOLE.part(0.02, 0.1, 0.02, 0.1),
-        )
+        stone = WHOLE.part(0.02, 0.1, 0.02, 0.1)
+        kerb = wall((end_m, -plan.half_width_m), (end_m, -_SIDE_STREET_M), 0, _KERB_M, stone)
         side.paving.append(tinted(kerb, light.level * 0.85))
 
 

@@ -102,11 +102,8 @@ def _pillars() -> Quads:
         for edge in (-1, 1):
             across = edge * np.array([0.7, -0.7 * side, 0])
             rim = middle + 0.036 * across
-            halves.append(
-                _band(
-                    [(rim, _grey(0.07)), (rim - 0.012 * across, _grey(0.17)), (middle, _grey(0.21))], across
-                )
-            )
+            rows = [(rim, _grey(0.07)), (rim - 0.012 * across, _grey(0.17)), (middle, _grey(0.21))]
+            halves.append(_band(rows, across))
     return np.concatenate(halves)
 
 
@@ -123,7 +120,7 @@ def _binnacle() -> Quads:
         (0.75, 0, 0.02),
     ):
         rows.append((np.add((x_m, 0, -0.272), squarish * (0, 0.19, 0.118) * size), _grey(level)))
-    return np.concatenate([_band(rows, outward)])
+    return _band(rows, outward)
 
 
 def _wheel() -> Quads:
@@ -174,16 +171,10 @@ def _dial(labels: range, unit: str, size_px: int) -> np.ndarray:
 
 def _needle() -> Quads:
     along = np.array([-0.008, 0.04])
-    halves = [
-        _band(
-            [
-                (grid(0, side * np.array([0.0012, 0.0003]), along), (1, 0.42, 0.2)),
-                (grid(0, 0, along), (1, 0.42, 0.2)),
-            ],
-            (0, side * 12, 0),
-        )
-        for side in (-1, 1)
-    ]
+    orange, halves = (1, 0.42, 0.2), []
+    for side in (-1, 1):
+        edge = grid(0, side * np.array([0.0012, 0.0003]), along)
+        halves.append(_band([(edge, orange), (grid(0, 0, along), orange)], (0, side * 12, 0)))
     return np.concatenate(halves)
 
 

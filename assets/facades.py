@@ -83,17 +83,15 @@ class _Front:
     def __init__(self, number: int, night: bool) -> None:
         self._style, self._night = STYLES[number], night
         self._rng = np.random.default_rng(number)
-        exposure = (0.36, 0.32, 0.3) if night else (1, 1, 1)
-        self._exposure = np.array(exposure)
+        self._exposure = np.array((0.36, 0.32, 0.3) if night else (1, 1, 1))
         self._wall, self._trim = self._exposure * self._style.wall, self._exposure * self._style.trim
         self._canvas = Canvas(_SIZE_PX, (0, 0, _WIDTH_M, _HEIGHT_M), (*self._wall, 1))
 
     def paint(self) -> np.ndarray:
         canvas, top_m = self._canvas, SHOP_M + STOREYS * STOREY_M
         if self._style.brick:
-            for x_m, z_m, tone in self._rng.uniform(
-                (0, 0, 0.86), (_WIDTH_M, top_m + 1, 1.14), (2500, 3)
-            ).tolist():
+            bricks = self._rng.uniform((0, 0, 0.86), (_WIDTH_M, top_m + 1, 1.14), (2500, 3))
+            for x_m, z_m, tone in bricks.tolist():
                 canvas.box(x_m, z_m, x_m + 0.3, z_m + 0.08, self._wall * tone)
         for storey in range(STOREYS):
             floor_m = SHOP_M + storey * STOREY_M
@@ -134,10 +132,8 @@ class _Front:
     def _window(self, x_m: float, floor_m: float) -> None:
         canvas, kind = self._canvas, self._style.windows
         if self._style.offices:
-            bottom_m, top_m = (
-                floor_m + (1.1 if kind == "ribbon" else 0.7),
-                floor_m + (2.8 if kind == "ribbon" else 3.1),
-            )
+            bottom_m = floor_m + (1.1 if kind == "ribbon" else 0.7)
+            top_m = floor_m + (2.8 if kind == "ribbon" else 3.1)
             self._glass(x_m - 1.5, bottom_m, x_m + 1.5, top_m, 0.3)
             for bar_m in (x_m - 1.5, x_m):
                 canvas.box(

@@ -144,11 +144,9 @@ def veil_layer(horizon: ArrayLike) -> Layer:
 
 
 # The cells of `shadow_picture`.
-DAPPLED, SOFT_BOX, EVEN = (
-    WHOLE.part(0, 0, 0.25, 1),
-    WHOLE.part(0.25, 0, 0.5, 1),
-    WHOLE.part(0.75, 0.5, 0.75, 0.5),
-)
+DAPPLED = WHOLE.part(0, 0, 0.25, 1)
+SOFT_BOX = WHOLE.part(0.25, 0, 0.5, 1)
+EVEN = WHOLE.part(0.75, 0.5, 0.75, 0.5)
 
 
 @cache

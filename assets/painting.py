@@ -34,8 +34,8 @@ def to_bytes(colour: ArrayLike, alpha: np.ndarray | None = None) -> np.ndarray:
     return (np.clip(colour, 0, 1) * 255 + 0.5).astype(np.uint8)
 
 
-def ink(colour: ArrayLike, gain: float = 1) -> tuple[int, ...]:
-    return tuple(min(255, max(0, round(255 * gain * value))) for value in np.asarray(colour).tolist())
+def ink(colour: ArrayLike) -> tuple[int, ...]:
+    return tuple(min(255, max(0, round(255 * value))) for value in np.asarray(colour).tolist())
 
 
 class Canvas:
@@ -66,9 +66,8 @@ class Canvas:
         """A box that is `low` at the bottom and `high` at the top."""
         (x0, y0), (x1, y1) = np.round([self._at(left, top), self._at(right, bottom)]).astype(int).tolist()
         column = to_bytes(mix(high, low, np.linspace(0, 1, y1 - y0)))[:, None]
-        self._image.paste(
-            Image.fromarray(column).resize((x1 - x0, y1 - y0), Image.Resampling.NEAREST), (x0, y0)
-        )
+        box = Image.fromarray(column).resize((x1 - x0, y1 - y0), Image.Resampling.NEAREST)
+        self._image.paste(box, (x0, y0))
 
     def disc(self, x: float, y: float, radius: float, colour: ArrayLike) -> None:
         self._draw.ellipse([self._at(x - radius, y + radius), self._at(x + radius, y - radius)], ink(colour))
@@ -89,9 +88,8 @@ class Canvas:
         ImageDraw.Draw(mask).text((-left, -top), words, 255, font, anchor="mm", stroke_width=bold)
         mask = mask.resize((round(mask.width * self._scale[0] / self._scale[1]), mask.height))
         across, down = self._at(x, y)
-        self._image.paste(
-            ink([*np.asarray(colour), 1]), (round(across - mask.width / 2), round(down + top)), mask
-        )
+        corner = round(across - mask.width / 2), round(down + top)
+        self._image.paste(ink([*np.asarray(colour), 1]), corner, mask)
 
     def picture(self) -> np.ndarray:
         # Band by band, or Pillow would turn the clear ground black.

@@ -19,7 +19,7 @@ SHINE = 10
 # 0 if always drawn; otherwise the aspect of the crossing's signal that it belongs to, from 1.
 ASPECT = 11
 COLUMNS = 12
-XYZ, UV, RGB, RGBA = slice(X, Z + 1), slice(U, V + 1), slice(R, B + 1), slice(R, A + 1)
+XYZ, UV, RGB = slice(X, Z + 1), slice(U, V + 1), slice(R, B + 1)
 
 ASPECTS = ("red", "amber", "green")
 WHITE: Rgb = (1.0, 1.0, 1.0)
@@ -45,12 +45,8 @@ class Cell(NamedTuple):
     @property
     def uv(self) -> list[tuple[float, float]]:
         """Anticlockwise from the bottom left."""
-        return [
-            (self.left, self.bottom),
-            (self.right, self.bottom),
-            (self.right, self.top),
-            (self.left, self.top),
-        ]
+        left, top, right, bottom = self
+        return [(left, bottom), (right, bottom), (right, top), (left, top)]
 
 
 WHOLE = Cell(0, 0, 1, 1)
@@ -89,10 +85,10 @@ def wall(
     return quads([(*left, bottom_m), (*right, bottom_m), (*right, top_m), (*left, top_m)], cell.uv)
 
 
-def floor(x_m: tuple[float, float], y_m: tuple[float, float], z_m: float = 0, cell: Cell = WHOLE) -> Quads:
+def floor(x_m: tuple[float, float], y_m: tuple[float, float], cell: Cell = WHOLE) -> Quads:
     """A level quad, whose picture is upright to the driver."""
     (near, far), (right, left) = sorted(x_m), sorted(y_m)
-    return quads([(near, left, z_m), (near, right, z_m), (far, right, z_m), (far, left, z_m)], cell.uv)
+    return quads([(near, left, 0), (near, right, 0), (far, right, 0), (far, left, 0)], cell.uv)
 
 
 def sprite(x_m: float, y_m: float, bottom_m: float, top_m: float, width_m: float, cell: Cell) -> Quads:

@@ -163,13 +163,8 @@ def signal(x_m: float, y_m: float, reach_m: float, light: Light) -> Quads:
         parts.append(tinted(head, light.level))
         for number, (aspect, height_m) in enumerate(zip(ASPECTS, _LENS_HEIGHTS_M, strict=True), 1):
             z_m = bottom_m + height_m
-            lens = wall(
-                (near_m - 0.1, head_y_m + 0.36),
-                (near_m - 0.1, head_y_m - 0.36),
-                z_m - 0.36,
-                z_m + 0.36,
-                _LENS,
-            )
+            left, right = (near_m - 0.1, head_y_m + 0.36), (near_m - 0.1, head_y_m - 0.36)
+            lens = wall(left, right, z_m - 0.36, z_m + 0.36, _LENS)
             lens[..., ASPECT] = number
             parts.append(tinted(lens, LAMP_COLOURS[aspect]))
     return np.concatenate(parts)

@@ -34,9 +34,8 @@ def _paint(
             draw.polygon(points, tuple(to_bytes(_BARK * gain).tolist()))
     order = np.argsort(leaves[:, 2])
     places = (leaves[order, :2] * (1, -1) + (0, 1)) * _SIZE_PX
-    for (x, y), colour in zip(
-        places.tolist(), to_bytes(mix(_SHADE, _SUNLIT, lit[order])).tolist(), strict=True
-    ):
+    colours = to_bytes(mix(_SHADE, _SUNLIT, lit[order]))
+    for (x, y), colour in zip(places.tolist(), colours.tolist(), strict=True):
         draw.ellipse((x - leaf_px, y - 0.7 * leaf_px, x + leaf_px, y + 0.7 * leaf_px), tuple(colour))
     return np.asarray(image)
 
