@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from drivelab.scenarios import events, road
+from drivelab.scenarios import road
 
 # This far from the lane's centre, the car's side is on the line.
 LINE_M: Final = (road.LANE_WIDTH_M - road.CAR_WIDTH_M) / 2
@@ -16,6 +16,8 @@ STEERING_LOWPASS_HZ: Final = 2.0
 _MOVING_MPS: Final = 1.0
 _FEWEST_ROWS: Final = 20
 _TRACE_POINTS: Final = 3000
+# With these reasons, or its task's own, the car's place is still the driver's doing.
+_DRIVEN: Final = ("", "anticipation", "paused", "run ended", "passenger")
 
 
 def lane_keeping(vehicle: pd.DataFrame, trials: pd.DataFrame, reversal_deg: float) -> dict[str, float]:
@@ -72,7 +74,7 @@ def lane_trace(vehicle: pd.DataFrame) -> pd.DataFrame:
 
 def disturbed(trials: pd.DataFrame) -> pd.Series:
     """True for each trial in which the rig failed the driver, as when nothing could be seen."""
-    return trials["reason"].isin([trouble.reason for trouble in events.ALARMS.values() if trouble.reason])
+    return ~(trials["reason"].isin(_DRIVEN) | trials["flawed"])
 
 
 def in_deviation(times_s: np.ndarray, trials: pd.DataFrame, among: pd.Series | bool = True) -> np.ndarray:

@@ -23,7 +23,8 @@ _TYPES = {"index": int, "onset_s": float, "rt_s": float, "recovery_s": float, "v
 def trial_table(recording: Recording, responses: Sequence[str] = ()) -> pd.DataFrame:
     """A row for each trial, with the fields of `scenarios.trials.Trial`. `index` is its row in `events`.
 
-    `task` is the plural of its task's trials, and `steered` says whether steering answers it.
+    Of its task, `task` is the plural of the trials and `track` the track. `steered` says whether steering
+    answers it, and `flawed` whether the task itself found it not valid.
 
     Where the events are not ours, each of `recording.conditions` (by default, any other event) is a stimulus
     that the next of `responses` (by default, any event named like "rt" or "response") answers. The table is
@@ -49,6 +50,7 @@ def trial_table(recording: Recording, responses: Sequence[str] = ()) -> pd.DataF
     tasks = [vocabulary.task_of.get(name) for name in table["event"]]
     table["task"] = [task.plural if task else "stimuli" for task in tasks]
     table["track"] = [vocabulary.track_of.get(name, 0) for name in table["event"]]
+    table["flawed"] = table["reason"].isin([task.flaw for task in vocabulary.tasks])
     table["steered"] = np.array([task is not None and task.steered for task in tasks], bool)
     return table
 

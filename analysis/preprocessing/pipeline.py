@@ -80,11 +80,6 @@ def prepare(
     info = recordings[0].raw.info
     positions = scalp_positions(info)[[info["ch_names"].index(name) for name in channels]]
     layout = Layout(tuple(channels), tuple(channels), positions)
-    if len(people := {recording.subject for recording in recordings} - {None}) > 1:
-        warnings.append(
-            f"The inputs name {len(people)} subjects, and were pooled as runs of one person. "
-            "Use --group to make the person the unit."
-        )
     parameters = {
         "highpass_hz": low_hz,
         "lowpass_hz": high_hz,

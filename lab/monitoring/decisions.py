@@ -52,6 +52,9 @@ def monitor_decisions(
     classes = model.notes["classes"]
     lag_s = model.preprocessing["marker_lag_s"] if marker_lag_s is None else marker_lag_s
     to_volts = np.array([1e-6 * microvolts_per_unit(unit or channel.unit) for channel in eeg.channels])
+    # Training moved a lab's own stimuli by the lag too.
+    shown = {*Vocabulary.of().shown, *(classes if model.preprocessing["marker_lag_s"] else ())}
+    shown -= set(Vocabulary.of().responses)
     decisions: list[Decision] = []
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         outlet = stack.enter_context(LslOutlet(_spec(model, eeg)))
@@ -74,7 +77,7 @@ def monitor_decisions(
             for event, stamp_s in source.pull():
                 if is_trial(event, classes):
                     # The rig's marker lag is that of the screen, so it moves only what the driver sees.
-                    decider.expect(event, stamp_s, lag_s * (event in Vocabulary.of().shown))
+                    decider.expect(event, stamp_s, lag_s * (event in shown))
             due = decider.feed(samples * to_volts, stamps_s)
             for decision in due + decider.give_up(now_s() - _PATIENCE_S, "no samples came"):
                 outlet.push([_row(decision)], [decision.stamp_s])

@@ -1,3 +1,6 @@
+from dataclasses import replace
+from pathlib import Path
+
 import json
 
 import mne
@@ -139,3 +142,10 @@ def test_deviations_are_left_out_of_the_position_between_trials():
 def test_small_movements_count_for_nothing():
     assert count_exits(np.array([0, 0.9, 0.85, 0.9, 0.85, 0.9, 0])) == 1
     assert count_reversals(np.array([0, 1.9, 0, 1.9, 0, 5, 4, 9.0]), gap_deg=2) == 0
+
+
+def test_two_people_are_not_pooled_without_a_word():
+    drive = drivelab.read(Path(__file__).parents[2] / "format_v1" / "drives" / "mixed")
+    one, other = (replace(drive, subject=subject) for subject in ("P01", "Müller"))
+    assert analyze_behavior([one, one]).provenance.warnings == ()
+    assert "2 subjects (P01, Müller)" in analyze_behavior([one, other]).provenance.warnings[0]
