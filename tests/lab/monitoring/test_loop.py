@@ -80,8 +80,11 @@ def test_its_own_process_leaves_a_pause_out_and_ends_its_warning():
                 outlet.push(SIGNAL_UV.T.copy(), now_s() + 300 + TIMES_S)
                 # Once it has read all of that, it reports the silence that follows.
                 rows = wait_until(lambda: inlet.pull().samples.tolist(), "a reading")
+                live.set_driving(True)
+                # It hears orders between readings, so the samples must not overtake this one.
+                for _ in range(2):
+                    wait_until(lambda: len(inlet.pull().samples), "another reading")
             assert {row[-1] for row in rows} == {Status.NO_SIGNAL}
-            live.set_driving(True)
             outlet.push(SIGNAL_UV.T.copy(), now_s() + 600 + TIMES_S)
             wait_until(lambda: live.warning, "the warning to come back")
 
