@@ -1,17 +1,17 @@
 """From files to a report: reads the inputs, runs one kind of analysis and writes what it found."""
 
-import importlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from drivelab.analysis.kinds import analysis_named
 from drivelab.eeg.readers import bids_recordings, read
 from drivelab.eeg.recording import Recording
-from drivelab.errors import InputError, choices_hint
+from drivelab.errors import InputError, check_keywords
+from drivelab.keywords import keywords_of
 
-KINDS = ("behavior", "timing", "erp", "ersp", "ica", "compare", "sensors", "drowsiness", "classify")
-READ_OPTIONS = ("events", "channels", "stream", "sfreq", "unit", "montage")
+READ_OPTIONS = tuple(keywords_of(read))
 
 Source = str | os.PathLike[str] | Recording
 
@@ -22,23 +22,22 @@ def analyze(kind: str, inputs: Source | Sequence[Source], out: str | os.PathLike
     `options` are those of `drivelab.read` and of `drivelab.analysis.analyze_<kind>`; None means the default.
     Another report in `out` moves to `out/earlier-N`, and a warning is logged.
     """
-    if kind not in KINDS:
-        raise InputError(f"There is no analysis called '{kind}'. {choices_hint(kind, KINDS)}")
+    declared = analysis_named(kind)
     options = {name: value for name, value in options.items() if value is not None}
+    check_keywords(f"The {kind} analysis", options, [*keywords_of(declared), *READ_OPTIONS])
     read_options = {name: options.pop(name) for name in READ_OPTIONS if name in options}
     sources = _sources(inputs)
     if not sources:
         raise InputError(f"The {kind} analysis was given no input. Name at least one recording.")
-    if kind == "drowsiness":
-        # It keeps only the spectra of each drive, so a whole dataset can pass through one at a time.
+    if declared.streams:
         recordings: Iterable[Recording] = _read_each(_with_datasets_opened(sources), read_options)
     else:
         recordings = list(_read_each(sources, read_options))
     if "test" in options:
         options["test"] = list(_read_each(_sources(options["test"]), read_options))
-    package = importlib.import_module(f"drivelab.analysis.{kind}")
-    result = getattr(package, f"analyze_{kind}")(recordings, **options)
-    getattr(package, f"write_{kind}_report")(result, Path(out))
+    steps = declared.steps()
+    result = steps.analyze(recordings, **options)
+    steps.write_report(result, Path(out))
     return result
 
 

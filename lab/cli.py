@@ -27,7 +27,7 @@ def _own_options(
 
 
 def command_group(package: ModuleType) -> typer.Typer:
-    """A module that defines `command` is a subcommand, and a subpackage is a group of them."""
+    """A module that defines `command` is a subcommand. One with `COMMANDS`, or a subpackage, is a group."""
     group = typer.Typer(
         help=package.__doc__,
         no_args_is_help=True,
@@ -37,9 +37,11 @@ def command_group(package: ModuleType) -> typer.Typer:
     )
     # Without a callback, typer would turn a group of one into a plain command.
     group.callback()(_own_options if package is commands else lambda: None)
-    for entry in pkgutil.iter_modules(package.__path__):
+    for name, command in sorted(getattr(package, "COMMANDS", {}).items()):
+        group.command(name)(command)
+    for entry in pkgutil.iter_modules(getattr(package, "__path__", ())):
         module = importlib.import_module(f"{package.__name__}.{entry.name}")
-        if entry.ispkg:
+        if entry.ispkg or hasattr(module, "COMMANDS"):
             group.add_typer(command_group(module), name=entry.name)
         elif hasattr(module, "command"):
             group.command(entry.name)(module.command)

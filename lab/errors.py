@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import SequenceMatcher
 
 __all__ = ["DeviceError", "DrivelabError", "InputError"]
@@ -21,8 +21,18 @@ class InputError(DrivelabError, ValueError):
     """A file, name or option that cannot be used."""
 
 
+class KeywordError(InputError, TypeError):
+    """A keyword that a function does not have. Python's own error for that is a TypeError."""
+
+
 class DeviceError(DrivelabError):
     """A stream, port, screen or controller that is missing or does not answer."""
+
+
+def check_keywords(whose: str, given: Iterable[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise KeywordError(f"{whose} has no option '{name}'. {choices_hint(name, known)}")
 
 
 def choices_hint(given: str, choices: Iterable[str], most: int | None = None) -> str:

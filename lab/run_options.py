@@ -1,14 +1,12 @@
 """The options of everything that drives, declared once for the commands and for Python."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_origin
+from typing import Annotated, get_origin
 
 from typer import Option
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from drivelab.keywords import Function, keywords_of, with_keywords
 
 RunOut = Annotated[Path, Option(metavar="RUN", help="A new folder for the run.")]
 RigFile = Annotated[Path | None, Option(metavar="FILE", help="The lab's rig file.")]
@@ -62,15 +60,7 @@ class RunOptions(Manner):
 
 def with_run_options(function: Function) -> Function:
     """Shows the fields of `RunOptions` in the signature, in place of `**options`."""
-    signature = inspect.signature(function)
-    *own, _ = signature.parameters.values()
-    shared = [
-        inspect.Parameter(
-            field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=field.type
-        )
-        for field in fields(RunOptions)
-        if get_origin(field.type) is Annotated or function.__name__ != "command"
-    ]
-    vars(function)["__signature__"] = signature.replace(parameters=[*own, *shared])
-    function.__annotations__ |= {parameter.name: parameter.annotation for parameter in shared}
-    return function
+    shared = list(keywords_of(RunOptions).values())
+    if function.__name__ == "command":
+        shared = [one for one in shared if get_origin(one.annotation) is Annotated]
+    return with_keywords(shared)(function)

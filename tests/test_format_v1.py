@@ -18,7 +18,19 @@ from tests.public_surface import surface
 
 SAMPLES = Path(__file__).parent / "format_v1"
 # The keywords that `**options` took, for the functions that have since spelt theirs out.
+EEG = (
+    "tmin tmax baseline window response correct_only highpass_hz lowpass_hz notch_hz resample_hz reference "
+    "bad_channels reject_uv ica decomposition exclude labels ica_method n_components components seed"
+)
+DROWSINESS = "target folds permutations refit alert_channel forehead components seed progress"
 PASSED_ON = {
+    "drivelab.analysis.analyze_erp": EEG,
+    **{
+        f"drivelab.analysis.analyze_{kind}": f"{EEG} fmin fmax fstep cycles"
+        for kind in ("ersp", "compare", "ica")
+    },
+    "drivelab.analysis.analyze_drowsiness": DROWSINESS,
+    "drivelab.analysis.drowsiness.analyze_drowsiness": DROWSINESS,
     "drivelab.replay": "driver eeg engage hold headless fast photodiode_lag_s",
     "drivelab.study": "driver eeg engage hold headless fast effect photodiode_lag_s screenshots",
 }

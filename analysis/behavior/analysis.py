@@ -1,16 +1,18 @@
 """From recordings to tables of trials, conditions and runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from drivelab.analysis.kinds import Behavior
 from drivelab.analysis.report import Provenance, counted, listed
 from drivelab.eeg.readers.events import plain_name
 from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.errors import InputError, choices_hint
+from drivelab.keywords import takes
 from drivelab.scenarios.task import Task
 
 from .alertness import ALERT_PERCENTILE, reactions, with_alertness
@@ -42,18 +44,19 @@ class BehaviorResult:
     # By the names in the column `task`.
     tasks: dict[str, Task] = field(default_factory=dict)
 
+    def measured(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        for run in self.runs.to_dict("records"):
+            run["drowsy_percent"] = 100 * run["n_drowsy"] / run["n_reactions"] if run["n_reactions"] else None
+            run["valid_percent"] = 100 * run["n_valid"] / run["n_trials"] if run["n_trials"] else None
+            yield {True: "motion", False: "motionless"}.get(run["motion"], ""), run
 
-def analyze_behavior(
-    recordings: Sequence[Recording], *, response: str | Sequence[str] | None = None, reversal_deg: float = 2.0
-) -> BehaviorResult:
-    """Score each trial of one person's runs, and measure their lane keeping.
 
-    `response` names the response events of a recording whose events are not drivelab's. `reversal_deg` is
-    the smallest turn of the wheel that counts as a reversal.
-    """
-    if not 0 < reversal_deg < np.inf:
-        raise InputError(f"--reversal-deg is {reversal_deg}. Give an angle above 0.")
-    given = response.split(",") if isinstance(response, str) else response or ()
+@takes(Behavior)
+def analyze_behavior(recordings: Sequence[Recording], options: Behavior) -> BehaviorResult:
+    """Score each trial of one person's runs, and measure their lane keeping."""
+    if not 0 < options.reversal_deg < np.inf:
+        raise InputError(f"--reversal-deg is {options.reversal_deg}. Give an angle above 0.")
+    given = options.response.split(",") if isinstance(options.response, str) else options.response or ()
     responses = [plain_name(str(name)) for name in given if str(name).strip()]
     tables, runs, traces, warnings = [], [], {}, []
     for run, recording in enumerate(recordings, 1):
@@ -65,7 +68,7 @@ def analyze_behavior(
         row |= {"motion": (recording.run or {}).get("motion"), **_summary(trials)}
         vehicle = recording.signals.get("vehicle")
         if vehicle is not None and len(vehicle) and not recording.passenger:
-            row |= lane_keeping(vehicle, everything, reversal_deg)
+            row |= lane_keeping(vehicle, everything, options.reversal_deg)
             traces[run] = lane_trace(vehicle)
         runs.append(row)
         warnings += _warnings(recording, name, trials)
@@ -76,7 +79,7 @@ def analyze_behavior(
         runs=pd.DataFrame(runs),
         summary=_summary(trials),
         lane_traces=traces,
-        parameters={"response": responses or None, "reversal_deg": reversal_deg},
+        parameters={"response": responses or None, "reversal_deg": options.reversal_deg},
         provenance=Provenance.of(recordings, warnings),
         tasks={task.plural: task for task in vocabulary_of(recordings).tasks},
     )

@@ -1,6 +1,6 @@
 """From recordings to the held-out scores of each method, and a model to keep."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drivelab.analysis.kinds import Classify
 from drivelab.analysis.model_files import StoredModel
 from drivelab.analysis.preprocessing.conditions import chosen_events
 from drivelab.analysis.preprocessing.layout import find_name
@@ -16,13 +17,14 @@ from drivelab.analysis.report import Provenance
 from drivelab.analysis.statistics import permuted_labels
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
+from drivelab.keywords import takes
 
 from .comparisons import Comparisons, compare
 from .design import Design, cross_validation, held_out_test
 from .estimators.base import TrialClassifier
 from .evaluation import MethodResult, evaluate
 from .filtering import design_filter
-from .methods import DEFAULT, MARGIN_S, SINGLE_CHANNEL_WINDOW_S, WINDOW_S, Method, methods_named
+from .methods import MARGIN_S, SINGLE_CHANNEL_WINDOW_S, WINDOW_S, Method, methods_named
 from .trial_set import TrialSet, cut_trials, dropped_warnings, shared_channels
 
 _LONGEST_WINDOW_S = 15.0
@@ -46,65 +48,52 @@ class ClassifyResult:
     parameters: dict[str, Any]
     provenance: Provenance
 
+    def measured(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        # Scores on different classes are not to be averaged together.
+        classes = ", ".join(self.classes)
+        return ((f"{name} on {classes}", vars(scores)) for name, scores in self.methods.items())
 
-def analyze_classify(
-    recordings: Sequence[Recording],
-    *,
-    method: str | Sequence[str] = DEFAULT,
-    test: Sequence[Recording] = (),
-    folds: int = 4,
-    protocol: str = "contiguous",
-    tmin: float | None = None,
-    tmax: float | None = None,
-    highpass_hz: float = 0.5,
-    lowpass_hz: float = 20.0,
-    channel: str | None = None,
-    matching_filter: bool = True,
-    permutations: int = 1000,
-    refit: bool = False,
-    comparisons: bool = True,
-    seed: int = 0,
-    progress: Callable[[int, int], None] | None = None,
-) -> ClassifyResult:
+
+@takes(Classify)
+def analyze_classify(recordings: Sequence[Recording], options: Classify) -> ClassifyResult:
     """Tell one person's single trials apart by their EEG, scoring each method on trials it never saw.
 
     The classes are the recordings' `conditions`, or else their stimuli. With `test`, those recordings are
     scored in place of cross-validation. `progress` is told the steps done and the steps in all.
     """
-    methods = methods_named(method)
-    if not 1 <= permutations <= _MOST_PERMUTATIONS or seed < 0:
+    methods, test, refit = methods_named(options.method), options.test, options.refit
+    if not 1 <= options.permutations <= _MOST_PERMUTATIONS or options.seed < 0:
         raise InputError(f"Give --permutations from 1 to {_MOST_PERMUTATIONS}, and a --seed of 0 or more.")
     classes, warnings = _classes(recordings)
     channels, channel_warnings = shared_channels(recordings, test)
-    sections = design_filter(recordings[0].raw.info["sfreq"], highpass_hz, lowpass_hz)
+    sections = design_filter(recordings[0].raw.info["sfreq"], options.highpass_hz, options.lowpass_hz)
     # Every method gets the same trials, whichever others are asked for.
-    epoch_s = _window_s(WINDOW_S, tmin, tmax, MARGIN_S)
+    epoch_s = _window_s(WINDOW_S, options, MARGIN_S)
     trials = cut_trials([*recordings, *test], classes, channels, sections, epoch_s)
     if test:
         design = held_out_test(trials, len(recordings), f"{_named(recordings)}, tested on {_named(test)}")
     else:
-        design = cross_validation(trials, protocol, folds, seed, _named(recordings))
+        design = cross_validation(trials, options.protocol, options.folds, options.seed, _named(recordings))
     pz = channels.index("Pz") if "Pz" in channels else None
-    index = pz if channel is None else find_name(channel, channels, "--channel")
+    index = pz if options.channel is None else find_name(options.channel, channels, "--channel")
 
-    n_steps = len(methods) * len(design.splits) * (1 + permutations * refit) + comparisons * (
-        len(channels) + 1
-    )
+    n_steps = len(methods) * len(design.splits) * (1 + options.permutations * refit)
+    n_steps += options.comparisons * (len(channels) + 1)
     steps = count(1)
 
     def step_done() -> None:
-        if progress is not None:
-            progress(next(steps), n_steps)
+        if options.progress is not None:
+            options.progress(next(steps), n_steps)
 
-    labellings = permuted_labels(trials.codes, design.blocks, permutations, seed)
+    labellings = permuted_labels(trials.codes, design.blocks, options.permutations, options.seed)
     results, estimators = {}, {}
     for each in methods:
-        estimators[each.name] = estimator = _estimator(each, trials.sfreq, index, matching_filter)
-        window_s = _window_s(each.window_s, tmin, tmax, each.margin_s)
+        estimators[each.name] = estimator = _estimator(each, trials.sfreq, index, options.matching_filter)
+        window_s = _window_s(each.window_s, options, each.margin_s)
         results[each.name] = evaluate(estimator, trials, window_s, design, labellings, refit, step_done)
     views = None
-    if comparisons:
-        window_s = _window_s(SINGLE_CHANNEL_WINDOW_S, tmin, tmax)
+    if options.comparisons:
+        window_s = _window_s(SINGLE_CHANNEL_WINDOW_S, options)
         views = compare(trials, window_s, design.splits[: design.n_folds], index, step_done)
 
     if design.protocol == "shuffled":
@@ -122,20 +111,13 @@ def analyze_classify(
         comparisons=views,
         model=_model(first, estimators[first], results[first], trials, design, sections, recordings),
         parameters={
+            **options.recorded(but="comparisons"),
             "method": list(results),
             "events": classes,
             "protocol": design.protocol,
             "folds": design.n_folds,
             "test": [name_of(recording) for recording in test],
-            "tmin": tmin,
-            "tmax": tmax,
-            "highpass_hz": highpass_hz,
-            "lowpass_hz": lowpass_hz,
             "channel": None if index is None else channels[index],
-            "matching_filter": matching_filter,
-            "permutations": permutations,
-            "refit": refit,
-            "seed": seed,
         },
         provenance=Provenance.of(
             [*recordings, *test], [*warnings, *channel_warnings, *dropped_warnings(trials)]
@@ -158,10 +140,9 @@ def _classes(recordings: Sequence[Recording]) -> tuple[list[str], list[str]]:
     return classes, warnings
 
 
-def _window_s(
-    usual_s: tuple[float, float], tmin: float | None, tmax: float | None, margin_s: float = 0.0
-) -> tuple[float, float]:
-    start_s, end_s = usual_s[0] if tmin is None else tmin, usual_s[1] if tmax is None else tmax
+def _window_s(usual_s: tuple[float, float], options: Classify, margin_s: float = 0.0) -> tuple[float, float]:
+    start_s = usual_s[0] if options.tmin is None else options.tmin
+    end_s = usual_s[1] if options.tmax is None else options.tmax
     if not (0.05 <= end_s - start_s <= _LONGEST_WINDOW_S and abs(start_s) <= _LONGEST_WINDOW_S):
         raise InputError(
             f"A trial would run from {start_s:g} to {end_s:g} s. Give --tmin and --tmax in seconds, 0.05 to "

@@ -22,12 +22,13 @@ from drivelab.analysis.group.people import (
     shared_electrodes,
     shared_parameters,
 )
+from drivelab.analysis.kinds import Ica
 from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS
 from drivelab.analysis.preprocessing.pipeline import prepare
-from drivelab.analysis.preprocessing.settings import Preprocessing
 from drivelab.analysis.report import Provenance, counted, listed
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
+from drivelab.keywords import takes
 
 from .kmeans import Features, Members, find_clusters
 from .naming import region_name, rhythm_hz
@@ -80,22 +81,22 @@ class _Component(NamedTuple):
     row: int
 
 
-def summarize_components(recordings: Sequence[Recording], **options: Any) -> Summary:
+def summarize_components(recordings: Sequence[Recording], options: Ica) -> Summary:
     """One decomposition of a drive or a person, less its artifacts, with each component's ERP and ERSP.
 
-    It takes the `options` of `analyze_ersp`. Recordings without events give maps and spectra only.
+    Recordings without events give maps and spectra only.
     """
-    options = {**options, "components": True}
+    options = replace(options, components=True)
     try:
         conditions, warnings = shared_events(recordings)
     except InputError as problem:
         if any(recording.conditions for recording in recordings):
             raise
-        prepared = prepare(recordings, Preprocessing.of(**options), lowpass_hz=USUAL_FMAX_HZ)
+        prepared = prepare(recordings, options, lowpass_hz=USUAL_FMAX_HZ)
         provenance = Provenance.merge([prepared.provenance], [f"No ERP or ERSP was computed. {problem}"])
         decomposition, parameters, averages = prepared.decomposition, prepared.parameters, []
     else:
-        session, grid = spectral_session(recordings, conditions, warnings, **options)
+        session, grid = spectral_session(recordings, conditions, warnings, options)
         provenance, decomposition = session.provenance, session.account.decomposition
         parameters, labels = session.parameters, [motion_side(recording) for recording in recordings]
         averages = [
@@ -112,10 +113,11 @@ def summarize_components(recordings: Sequence[Recording], **options: Any) -> Sum
     )
 
 
-def cluster_components(summaries: Sequence[Summary], *, n_clusters: int | None = None) -> ClusteringResult:
+@takes(Ica)
+def cluster_components(summaries: Sequence[Summary], options: Ica) -> ClusteringResult:
     """The sources that recur in at least half of the people, at most `n_clusters` of them."""
     check_kind(summaries, "components")
-    if n_clusters is not None and n_clusters < 1:
+    if (n_clusters := options.n_clusters) is not None and n_clusters < 1:
         raise InputError(f"--n-clusters is {n_clusters}. Give 1 or more.")
     electrodes, warnings = shared_electrodes(summaries)
     if len(electrodes) < _FEWEST_ELECTRODES:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from drivelab.analysis.ersp.spectral import Grid, Transform, spectral_session
 from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import pooled, stacked
+from drivelab.analysis.kinds import Compare
 from drivelab.analysis.preprocessing.account import Account
 from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, Condition, during
 from drivelab.analysis.preprocessing.dropping import causes_text, remedy_text
@@ -17,9 +19,10 @@ from drivelab.analysis.preprocessing.session import Session
 from drivelab.analysis.preprocessing.sources import name_of
 from drivelab.analysis.preprocessing.trials import Trials
 from drivelab.analysis.report import Provenance, listed
-from drivelab.analysis.statistics import check_level
+from drivelab.eeg.readers import bids_entities
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
+from drivelab.keywords import takes
 from drivelab.scenarios.events import MIDLINE, MOTOR
 
 from . import sides as design
@@ -46,34 +49,22 @@ class _Rows(NamedTuple):
         return cls(power, erp, driving and placed and len(power) <= _MOST_PLANNED_ROWS)
 
 
-def analyze_compare(
-    recordings: Sequence[Recording],
-    *,
-    sides: Names | None = None,
-    group: bool | None = None,
-    focus: Names | None = None,
-    alpha: float = 0.05,
-    permutations: int = 2000,
-    seed: int = 0,
-    **options: Any,
-) -> CompareResult:
+@takes(Compare)
+def analyze_compare(recordings: Sequence[Recording], options: Compare) -> CompareResult:
     """Compare the same events in motion and motionless runs, or else two kinds of event.
 
     `sides` labels each recording, for runs that differ in something other than motion. With `group`, the
-    default when the recordings name several subjects, the person is the unit. `options` are those of
-    `analyze_ersp`.
+    default when the recordings name several subjects, the person is the unit.
     """
-    check_level(alpha, permutations, seed)
-    testing: dict[str, Any] = {"focus": focus, "alpha": alpha, "permutations": permutations, "seed": seed}
-    labels = design.run_sides(recordings, sides)
+    labels, group = design.run_sides(recordings, options.sides), options.group
     if group or (group is None and len({recording.subject for recording in recordings} - {None}) > 1):
         summaries = []
         for runs in by_subject(recordings):
             own = labels and [labels[recordings.index(run)] for run in runs]
-            summaries.append(summarize_compare(runs, sides=own, between_events=not own, seed=seed, **options))
-        return compare_group(summaries, **testing)
-    session, grid = _session(recordings, labels, seed=seed, **options)
-    rows = _Rows.of(session.layout, focus, [trials.condition for trials in session.trials])
+            summaries.append(_summary(runs, own, options))
+        return compare_group(summaries, **vars(options))
+    session, grid = _session(recordings, labels, options)
+    rows = _Rows.of(session.layout, options.focus, [trials.condition for trials in session.trials])
     families = design.replay_families(recordings, labels) if labels else None
     split, warnings = _paired_trials(session, labels)
     pairs = {
@@ -86,27 +77,25 @@ def analyze_compare(
     replays: dict[int, list[str]] = {}
     for run, family in enumerate(families or ()):
         replays.setdefault(family, []).append(name_of(recordings[run], run + 1))
-    parameters = {**session.parameters, "sides": labels, "pairs": list(replays.values()) or None}
+    sides = {"sides": labels, "pairs": list(replays.values()) or None}
     account = _by_side(session.account, labels)
     provenance = Provenance.merge([session.provenance], warnings)
-    return _result(pairs, session.layout, rows, account, provenance, parameters, alpha, permutations, seed)
+    return _result(pairs, rows, replace(session, account=account, provenance=provenance), sides, options)
 
 
-def summarize_compare(
-    recordings: Sequence[Recording],
-    *,
-    sides: Sequence[str] | None = None,
-    between_events: bool = False,
-    **options: Any,
-) -> Summary:
+@takes(Compare)
+def summarize_compare(recordings: Sequence[Recording], options: Compare) -> Summary:
     """One drive, or one person's drives, for `compare_group`.
 
-    Each recording's side is its entry in `sides`, or else whether its platform moved. With
-    `between_events`, or where nothing tells, the sides are the two chosen events.
+    Each recording's side is its entry in `sides`, or else whether its platform moved. Where nothing tells,
+    the sides are the two chosen events.
     """
-    labels = list(sides or map(design.motion_side, recordings))
-    by_run = None if between_events or not all(labels) else labels
-    session, grid = _session(recordings, by_run, **options)
+    return _summary(recordings, list(options.sides or map(design.motion_side, recordings)), options)
+
+
+def _summary(recordings: Sequence[Recording], labels: list[str] | None, options: Compare) -> Summary:
+    by_run = labels if labels and all(labels) else None
+    session, grid = _session(recordings, by_run, options)
     averages = tuple(
         _average(Transform.of(trials, grid), name, recordings)
         for whole in session.trials
@@ -117,18 +106,27 @@ def summarize_compare(
     return Summary("compare", session.subject, session.layout, averages, session.provenance, parameters)
 
 
-def compare_group(
-    summaries: Sequence[Summary],
-    *,
-    focus: Names | None = None,
-    alpha: float = 0.05,
-    permutations: int = 2000,
-    seed: int = 0,
-) -> CompareResult:
+@takes(Compare)
+def part(recordings: Sequence[Recording], options: Compare) -> tuple[CompareResult, Summary]:
+    """One person of a cohort, in which `sides` is the BIDS entity that tells their recordings apart."""
+    labels = None
+    if sides := options.compared_entity():
+        labels = [bids_entities(one.source or Path()).get(sides, "none") for one in recordings]
+        if len(set(labels)) != 2:
+            raise InputError(
+                f"--sides {sides} needs two different {sides} labels, and this person's recordings have "
+                f"{', '.join(dict.fromkeys(labels))}. Choose two with --session or --task."
+            )
+    labels = design.run_sides(recordings, labels)
+    result = analyze_compare(recordings, **vars(replace(options, sides=labels, group=False)))
+    return result, _summary(recordings, labels, options)
+
+
+@takes(Compare)
+def compare_group(summaries: Sequence[Summary], options: Compare) -> CompareResult:
     """The comparison within people, each of whom gives one average to each side."""
-    check_level(alpha, permutations, seed)
     group = Group.of(summaries, "compare")
-    rows = _Rows.of(group.layout, focus, [averages[0].condition for averages in group.averages.values()])
+    rows = _Rows.of(group.layout, options.focus, [own[0].condition for own in group.averages.values()])
     events = list(dict.fromkeys(event for event, _ in group.averages))
     names = list(dict.fromkeys(side or event for event, side in group.averages))
     keys = {}
@@ -146,20 +144,18 @@ def compare_group(
             f"A comparison needs two sides that most of the people have, and they have {listed(names)}. "
             "Give each person's motion and motionless runs, or name two conditions with --events A,B."
         )
-    parameters = {**group.parameters, "sides": names}
-    return _result(pairs, group.layout, rows, group, group.provenance, parameters, alpha, permutations, seed)
+    return _result(pairs, rows, group, {"sides": names}, options)
 
 
 def _session(
-    recordings: Sequence[Recording], labels: list[str] | None, **options: Any
+    recordings: Sequence[Recording], labels: list[str] | None, options: Compare
 ) -> tuple[Session, Grid]:
     conditions, warnings = design.shared_events(recordings) if labels else design.two_events(recordings)
     # The user's own times are meant for the stimuli, and would not suit an epoch around a response.
-    if labels and not options.keys() & {"tmin", "tmax", "baseline", "window"}:
+    times = (options.tmin, options.tmax, options.baseline, options.window)
+    if labels and all(time is None for time in times):
         conditions |= design.steering(recordings, conditions)
-    return spectral_session(
-        recordings, conditions, [*warnings, *design.design_warnings(recordings)], **options
-    )
+    return spectral_session(recordings, conditions, [*warnings, *design.design_warnings(recordings)], options)
 
 
 def _paired_trials(
@@ -251,15 +247,7 @@ def _side_of_people(averages: Sequence[Average], rows: _Rows) -> Side:
 
 
 def _result(
-    pairs: dict[str, tuple[Side, Side]],
-    layout: Layout,
-    rows: _Rows,
-    account: Account | Group,
-    provenance: Provenance,
-    parameters: dict[str, Any],
-    alpha: float,
-    permutations: int,
-    seed: int,
+    pairs: dict[str, tuple[Side, Side]], rows: _Rows, source: Session | Group, sides: Any, options: Compare
 ) -> CompareResult:
     for first, second in pairs.values():
         one, other = first.average.condition, second.average.condition
@@ -268,26 +256,26 @@ def _result(
                 f"{one.name} and {other.name} have different usual epochs, baselines or windows. To compare "
                 "them, give --tmin, --tmax, --baseline and --window."
             )
-    power_names, erp_names = ([layout.names[row] for row in part] for part in (rows.power, rows.erp))
-    paired = isinstance(account, Group)
-    examination = Examination(
-        power_names, erp_names, paired, alpha, permutations, np.random.default_rng(seed)
-    )
+    power_names, erp_names = ([source.layout.names[row] for row in own] for own in (rows.power, rows.erp))
+    paired, rng = isinstance(source, Group), np.random.default_rng(options.seed)
+    examination = Examination(power_names, erp_names, paired, options.alpha, options.permutations, rng)
     contrasts, clusters, measures = examination.run(pairs, rows.planned)
     of_eeg = measures[(measures["side"] == DIFFERENCE) & (measures["measure"] != "reaction_time")]
-    testing = {"focus": power_names, "erp_focus": erp_names, "alpha": alpha, "permutations": permutations}
     result = CompareResult(
         finding="",
         found=bool(clusters["significant"].any() or of_eeg["significant"].any()),
         unit="person" if paired else "trial",
-        layout=layout,
+        layout=source.layout,
         power_rows=tuple(rows.power),
         erp_rows=tuple(rows.erp),
         contrasts=tuple(contrasts),
         clusters=clusters,
         measures=measures,
-        account=account,
-        provenance=provenance,
-        parameters={**parameters, **testing, "seed": seed},
+        account=source if isinstance(source, Group) else source.account,
+        provenance=source.provenance,
+        parameters=source.parameters
+        | sides
+        | {"focus": power_names, "erp_focus": erp_names}
+        | options.levels,
     )
     return replace(result, finding=describe(result))

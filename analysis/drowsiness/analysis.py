@@ -1,17 +1,19 @@
 """`analyze drowsiness`: every method asked for, scored on data that it was not fitted to."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 import pandas as pd
 
+from drivelab.analysis.kinds import Drowsiness
 from drivelab.analysis.report import Provenance, listed
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
+from drivelab.keywords import takes
 
 from .description import describe_spectra
 from .design import Design, choose_sites, choose_target, design_folds, target_fault
@@ -30,19 +32,14 @@ FEW_INDEPENDENT_MEANS: Final = 5
 MOST_SIGNAL_BYTES: Final = 4 * 2**30
 
 
-def analyze_drowsiness(
-    recordings: Iterable[Recording],
-    *,
-    method: str | Sequence[str] = DEFAULT,
-    test: Iterable[Recording] = (),
-    **options: Any,
-) -> DrowsinessResult:
-    """Estimate driving error from EEG spectra, and score the estimates. `options` are `score_drives`'s.
+@takes(Drowsiness)
+def analyze_drowsiness(recordings: Iterable[Recording], options: Drowsiness) -> DrowsinessResult:
+    """Estimate driving error from EEG spectra, and score the estimates.
 
     One recording is cross-validated in time, several of one subject are scored leaving one run out, and
     several subjects leaving one driver out. With `test`, all recordings train and `test` is scored.
     """
-    room_bytes = MOST_SIGNAL_BYTES if any(each.needs_ica for each in methods_named(method)) else 0
+    room_bytes = MOST_SIGNAL_BYTES if any(each.needs_ica for each in methods_named(options.method)) else 0
     drives: list[DriveFeatures] = []
     problems = []
     for recording in recordings:
@@ -53,39 +50,20 @@ def analyze_drowsiness(
             problems.append(str(error))
     if problems and not drives:
         raise InputError(problems[0])
-    tests = [drive_features(recording, keep_signal=room_bytes > 0) for recording in test]
-    result = score_drives(drives, method=method, test=tests, **options)
+    tests = [drive_features(recording, keep_signal=room_bytes > 0) for recording in options.test]
+    result = score_drives(drives, **vars(replace(options, test=tests)))
     left_out = [f"An input is left out. {problem}" for problem in problems]
     return replace(result, provenance=Provenance.merge([result.provenance], left_out))
 
 
-def score_drives(
-    drives: Sequence[DriveFeatures],
-    *,
-    method: str | Sequence[str] = DEFAULT,
-    test: Sequence[DriveFeatures] = (),
-    target: str = "auto",
-    folds: int = 5,
-    permutations: int = 1000,
-    refit: bool = False,
-    alert_channel: str | None = None,
-    forehead: str | Sequence[str] | None = None,
-    components: str | Sequence[int] | None = None,
-    seed: int = 0,
-    progress: Callable[[int, int], None] | None = None,
-) -> DrowsinessResult:
-    """`analyze_drowsiness` on features that `drive_features` computed beforehand.
-
-    target: "driving-error", "reaction-time", or "auto" for the first that the drives have.
-    folds: contiguous blocks, for a single drive.
-    permutations: circular shifts for each p-value. With `refit`, every model is fitted again for each.
-    alert_channel, forehead, components: what `alert-model`, `forehead` and `portable`, and `ica` are to use.
-    progress: called with the number of fits done and the number in all.
-    """
-    _check_numbers(drives, folds, permutations, seed)
+@takes(Drowsiness)
+def score_drives(drives: Sequence[DriveFeatures], options: Drowsiness) -> DrowsinessResult:
+    """`analyze_drowsiness` on features that `drive_features` computed beforehand."""
+    permutations, refit, seed, progress = options.permutations, options.refit, options.seed, options.progress
+    _check_numbers(drives, options.folds, permutations, seed)
     warnings: list[str] = []
-    named = _told_apart([*drives, *test])
-    kind = choose_target(named, target)
+    named = _told_apart([*drives, *options.test])
+    kind = choose_target(named, options.target)
     drives, test, no_target = _scorable(named[: len(drives)], named[len(drives) :], kind, warnings)
     everything, kind = [*drives, *test], None if no_target else kind
     targets = [
@@ -95,14 +73,14 @@ def score_drives(
     design, obstacle = None, no_target
     if kind:
         try:
-            design = design_folds(everything, known, len(test), folds)
+            design = design_folds(everything, known, len(test), options.folds)
         except InputError as error:
             obstacle = str(error)
-    no_vehicle = target == "auto" and not any(DRIVING_ERROR in drive.targets for drive in named)
-    methods = _runnable(method, everything, obstacle, no_vehicle, warnings)
+    no_vehicle = options.target == "auto" and not any(DRIVING_ERROR in drive.targets for drive in named)
+    methods = _runnable(options.method, everything, obstacle, no_vehicle, warnings)
 
-    sites = choose_sites(everything, alert_channel, forehead, components, warnings)
-    warnings += _notes_on_sites(sites, methods, everything[0], bool(forehead))
+    sites = choose_sites(everything, options.alert_channel, options.forehead, options.components, warnings)
+    warnings += _notes_on_sites(sites, methods, everything[0], bool(options.forehead))
     all_training = design.all_training if design else known
     fitter = Fitter(everything, sites, all_training, UNITS.get(kind or "", ""), seed)
     dangers = [drive.targets[kind].danger for drive in everything] if kind else []
@@ -133,17 +111,13 @@ def score_drives(
         choices=pd.DataFrame(choices, columns=["method", "fold", "source", "freq_hz"]),
         spectra=describe_spectra(fitter, all_training, targets, with_components),
         parameters={
+            **options.recorded(),
             "method": list(results),
             "test": [drive.name for drive in test],
             "target": kind,
             "folds": len(design.folds) if design else 0,
-            "permutations": permutations,
-            "refit": refit,
             "channels": sites.channels,
             "alert_channel": sites.occipital,
-            "forehead": forehead,
-            "components": components,
-            "seed": seed,
         },
         provenance=_provenance(named, warnings),
     )

@@ -10,17 +10,14 @@ from numpy.typing import NDArray
 
 from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import stacked
-from drivelab.analysis.preprocessing.account import Account
-from drivelab.analysis.preprocessing.conditions import Condition, SpanOption, Timing, chosen_events, during
-from drivelab.analysis.preprocessing.layout import Layout, Names
+from drivelab.analysis.kinds import Erp
+from drivelab.analysis.preprocessing.conditions import Condition, Timing, chosen_events, during
+from drivelab.analysis.preprocessing.layout import Layout
 from drivelab.analysis.preprocessing.pipeline import prepare
 from drivelab.analysis.preprocessing.session import Session
-from drivelab.analysis.preprocessing.settings import Preprocessing
-from drivelab.analysis.report import Provenance
 from drivelab.analysis.statistics import (
     Shuffles,
     Test,
-    check_level,
     cluster_test,
     corrected,
     extent,
@@ -29,6 +26,7 @@ from drivelab.analysis.statistics import (
     peak_test,
 )
 from drivelab.eeg.recording import Recording, vocabulary_of
+from drivelab.keywords import takes
 
 from .finding import describe
 from .result import ErpImage, ErpResult, Waveform
@@ -44,31 +42,15 @@ class _Sample(NamedTuple):
     units_uv: NDArray[np.floating]
 
 
-def analyze_erp(
-    recordings: Sequence[Recording],
-    *,
-    focus: Names | None = None,
-    alpha: float = 0.05,
-    permutations: int = 2000,
-    seed: int = 0,
-    group: bool = False,
-    **options: Any,
-) -> ErpResult:
-    """The ERPs of one person's runs or, with `group`, the grand average over people.
-
-    `focus` names the channels to test, or "all". `options` are `tmin`, `tmax`, `baseline`, `window`,
-    `response`, `correct_only` and the fields of `drivelab.analysis.preprocessing.Preprocessing`.
-    """
-    check_level(alpha, permutations, seed)
-    testing: dict[str, Any] = {"focus": focus, "alpha": alpha, "permutations": permutations, "seed": seed}
-    if group:
-        summaries = [summarize_erp(runs, seed=seed, **options) for runs in by_subject(recordings)]
-        return grand_average_erp(summaries, **testing)
-    session = _session(recordings, seed=seed, **options)
+@takes(Erp)
+def analyze_erp(recordings: Sequence[Recording], options: Erp) -> ErpResult:
+    """The ERPs of one person's runs or, with `group`, the grand average over people."""
+    if options.group:
+        summaries = [summarize_erp(runs, **vars(options)) for runs in by_subject(recordings)]
+        return grand_average_erp(summaries, **vars(options))
+    session = _session(recordings, options)
     samples = [_Sample(t.condition, t.times, t.voltages_uv()) for t in session.trials]
-    result = _result(
-        samples, session.layout, session.account, session.provenance, session.parameters, **testing
-    )
+    result = _result(samples, session, options)
     images = {
         sample.condition.name: ErpImage(sample.units_uv[:, result.focus[0]].copy(), t.kept["rt_s"].to_numpy())
         for sample, t in zip(samples, session.trials, strict=True)
@@ -76,69 +58,41 @@ def analyze_erp(
     return replace(result, images=images)
 
 
-def summarize_erp(recordings: Sequence[Recording], **options: Any) -> Summary:
-    """One person's averages, for `grand_average_erp`. It takes the `options` of `analyze_erp`."""
-    session = _session(recordings, **options)
+@takes(Erp)
+def summarize_erp(recordings: Sequence[Recording], options: Erp) -> Summary:
+    """One person's averages, for `grand_average_erp`."""
+    session = _session(recordings, options)
     averages = tuple(Average.of(trials) for trials in session.trials)
     return Summary("erp", session.subject, session.layout, averages, session.provenance, session.parameters)
 
 
-def grand_average_erp(
-    summaries: Sequence[Summary],
-    *,
-    focus: Names | None = None,
-    alpha: float = 0.05,
-    permutations: int = 2000,
-    seed: int = 0,
-) -> ErpResult:
+@takes(Erp)
+def grand_average_erp(summaries: Sequence[Summary], options: Erp) -> ErpResult:
     """The mean over people, each of whom counts once however many drives and trials they gave."""
-    check_level(alpha, permutations, seed)
     group = Group.of(summaries, "erp")
     samples = [
         _Sample(all_[0].condition, all_[0].times, stacked(all_, "erp_uv")) for all_ in group.averages.values()
     ]
-    return _result(
-        samples, group.layout, group, group.provenance, group.parameters, focus, alpha, permutations, seed
-    )
+    return _result(samples, group, options)
 
 
-def _session(
-    recordings: Sequence[Recording],
-    *,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    baseline: SpanOption = None,
-    window: SpanOption = None,
-    response: str | None = None,
-    correct_only: bool = False,
-    **preprocessing: Any,
-) -> Session:
-    settings, timing = (
-        Preprocessing.of(**preprocessing),
-        Timing(tmin, tmax, baseline, window, vocabulary_of(recordings)),
-    )
+def _session(recordings: Sequence[Recording], options: Erp) -> Session:
+    timing = Timing(options.tmin, options.tmax, options.baseline, options.window, vocabulary_of(recordings))
     names, warnings = chosen_events(recordings)
     conditions = [timing.condition(name, [name], "voltage") for name in names]
-    prepared = prepare(recordings, settings, lowpass_hz=_LOWPASS_HZ)
-    return Session.of(prepared, conditions, warnings, response=response, correct_only=correct_only)
+    prepared = prepare(recordings, options, lowpass_hz=_LOWPASS_HZ)
+    return Session.of(
+        prepared, conditions, warnings, response=options.response, correct_only=options.correct_only
+    )
 
 
-def _result(
-    samples: Sequence[_Sample],
-    layout: Layout,
-    account: Account | Group,
-    provenance: Provenance,
-    parameters: dict[str, Any],
-    focus: Names | None,
-    alpha: float,
-    permutations: int,
-    seed: int,
-) -> ErpResult:
-    paired, rng = isinstance(account, Group), np.random.default_rng(seed)
-    rows = layout.focus(focus, [name for sample in samples for name in sample.condition.electrodes])
+def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -> ErpResult:
+    layout, paired = source.layout, isinstance(source, Group)
+    rng = np.random.default_rng(options.seed)
+    rows = layout.focus(options.focus, [name for sample in samples for name in sample.condition.electrodes])
     contrasts = _contrasts(samples)
     waves = [_waveform(sample, other, paired) for sample, other in contrasts]
-    tests = [test for pair in contrasts for test in _tests(*pair, rows, paired, permutations, rng)]
+    tests = [test for pair in contrasts for test in _tests(*pair, rows, paired, options.permutations, rng)]
     p_values = corrected(tests)
     measures, clusters = [], []
     for place, (wave, (sample, other)) in enumerate(zip(waves, contrasts, strict=True)):
@@ -150,13 +104,13 @@ def _result(
             clusters += _clusters(wave, tests[search], p_values[search], rows, layout)
     measure_table = pd.concat(measures, ignore_index=True)
     cluster_table = pd.DataFrame(clusters, columns=_CLUSTER_COLUMNS).sort_values("p_value", kind="stable")
-    cluster_table = cluster_table.drop_duplicates(["condition", "channel", "start_s"])
-    cluster_table = cluster_table.assign(significant=cluster_table["p_value"] <= alpha).reset_index(drop=True)
+    cluster_table = cluster_table.drop_duplicates(["condition", "channel", "start_s"], ignore_index=True)
+    cluster_table["significant"] = cluster_table["p_value"] <= options.alpha
     # Where conditions are compared, the channel that tells them apart comes first.
     telling = [table for table, wave in zip(measures, waves, strict=True) if wave.minus] or measures
     strength = np.max([table.loc[rows, "t"].abs() for table in telling], axis=0)
     tested = [layout.names[row] for row in rows]
-    finding, p300 = describe(waves, measure_table, cluster_table, tested, alpha)
+    finding, p300 = describe(waves, measure_table, cluster_table, tested, options.alpha)
     return ErpResult(
         finding=finding,
         p300=p300,
@@ -168,15 +122,9 @@ def _result(
         measures=measure_table,
         clusters=cluster_table,
         images={},
-        account=account,
-        provenance=provenance,
-        parameters={
-            **parameters,
-            "focus": tested,
-            "alpha": alpha,
-            "permutations": permutations,
-            "seed": seed,
-        },
+        account=source if isinstance(source, Group) else source.account,
+        provenance=source.provenance,
+        parameters={**source.parameters, "focus": tested, **options.levels},
     )
 
 

@@ -1,7 +1,7 @@
 """ERSP and ITC of each condition, their masks, and a corrected test of each band."""
 
 from collections.abc import Sequence
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import stacked
-from drivelab.analysis.preprocessing.account import Account, span_text
+from drivelab.analysis.kinds import Ersp
+from drivelab.analysis.preprocessing.account import span_text
 from drivelab.analysis.preprocessing.conditions import chosen_events, during
-from drivelab.analysis.preprocessing.layout import Layout, Names, channels_text
+from drivelab.analysis.preprocessing.layout import Layout, channels_text
 from drivelab.analysis.preprocessing.session import Session
-from drivelab.analysis.report import Provenance, listed, p_text, signed
-from drivelab.analysis.statistics import Shuffles, check_level, corrected, max_test
+from drivelab.analysis.report import listed, p_text, signed
+from drivelab.analysis.statistics import Shuffles, corrected, max_test
 from drivelab.eeg.recording import Recording
+from drivelab.keywords import takes
 
 from .masks import BaselineBootstrap, differs_over_people, phase_locked
 from .result import ErspResult, Perturbation
@@ -30,60 +32,37 @@ class _Measured(NamedTuple):
     changes_db: NDArray[np.floating]
 
 
-def analyze_ersp(
-    recordings: Sequence[Recording],
-    *,
-    focus: Names | None = None,
-    alpha: float = 0.05,
-    permutations: int = 2000,
-    seed: int = 0,
-    group: bool = False,
-    **options: Any,
-) -> ErspResult:
-    """Event-related spectral perturbation and inter-trial coherence, of one person or with `group` of many.
-
-    `options` are those of `analyze_erp`, and `fmin`, `fmax`, `fstep` and `cycles` for the wavelets.
-    """
-    check_level(alpha, permutations, seed)
-    testing: dict[str, Any] = {"focus": focus, "alpha": alpha, "permutations": permutations, "seed": seed}
-    if group:
-        summaries = [summarize_ersp(runs, seed=seed, **options) for runs in by_subject(recordings)]
-        return grand_average_ersp(summaries, **testing)
-    session, grid = _session(recordings, seed=seed, **options)
-    rng = np.random.default_rng(seed)
+@takes(Ersp)
+def analyze_ersp(recordings: Sequence[Recording], options: Ersp) -> ErspResult:
+    """Event-related spectral perturbation and inter-trial coherence, of one person or a `group`."""
+    if options.group:
+        summaries = [summarize_ersp(runs, **vars(options)) for runs in by_subject(recordings)]
+        return grand_average_ersp(summaries, **vars(options))
+    session, grid = _session(recordings, options)
+    rng = np.random.default_rng(options.seed)
     measured = [_of_trials(Transform.of(trials, grid), rng) for trials in session.trials]
-    return _result(
-        measured, session.layout, session.account, session.provenance, session.parameters, **testing
-    )
+    return _result(measured, session, options)
 
 
-def summarize_ersp(recordings: Sequence[Recording], **options: Any) -> Summary:
-    """One person's images, for `grand_average_ersp`. It takes the `options` of `analyze_ersp`."""
-    session, grid = _session(recordings, **options)
+@takes(Ersp)
+def summarize_ersp(recordings: Sequence[Recording], options: Ersp) -> Summary:
+    """One person's images, for `grand_average_ersp`."""
+    session, grid = _session(recordings, options)
     averages = tuple(Transform.of(trials, grid).average() for trials in session.trials)
     return Summary("ersp", session.subject, session.layout, averages, session.provenance, session.parameters)
 
 
-def grand_average_ersp(
-    summaries: Sequence[Summary],
-    *,
-    focus: Names | None = None,
-    alpha: float = 0.05,
-    permutations: int = 2000,
-    seed: int = 0,
-) -> ErspResult:
+@takes(Ersp)
+def grand_average_ersp(summaries: Sequence[Summary], options: Ersp) -> ErspResult:
     """The mean of people's ERSP in dB, and of their ITC."""
-    check_level(alpha, permutations, seed)
     group = Group.of(summaries, "ersp")
     measured = [_of_people(averages) for averages in group.averages.values()]
-    return _result(
-        measured, group.layout, group, group.provenance, group.parameters, focus, alpha, permutations, seed
-    )
+    return _result(measured, group, options)
 
 
-def _session(recordings: Sequence[Recording], **options: Any) -> tuple[Session, Grid]:
+def _session(recordings: Sequence[Recording], options: Ersp) -> tuple[Session, Grid]:
     names, warnings = chosen_events(recordings)
-    return spectral_session(recordings, {name: [name] for name in names}, warnings, **options)
+    return spectral_session(recordings, {name: [name] for name in names}, warnings, options)
 
 
 def bands_of(freqs: NDArray[np.float64]) -> dict[str, NDArray[np.bool_]]:
@@ -126,21 +105,12 @@ def _of_people(averages: Sequence[Average]) -> _Measured:
     return _Measured(perturbation, np.stack(changes_db, axis=-1))
 
 
-def _result(
-    measured: Sequence[_Measured],
-    layout: Layout,
-    account: Account | Group,
-    provenance: Provenance,
-    parameters: dict[str, Any],
-    focus: Names | None,
-    alpha: float,
-    permutations: int,
-    seed: int,
-) -> ErspResult:
-    rng, perturbations = np.random.default_rng(seed), tuple(one.perturbation for one in measured)
-    rows = layout.focus(focus, [name for one in perturbations for name in one.condition.electrodes])
+def _result(measured: Sequence[_Measured], source: Session | Group, options: Ersp) -> ErspResult:
+    layout, paired = source.layout, isinstance(source, Group)
+    rng, perturbations = np.random.default_rng(options.seed), tuple(one.perturbation for one in measured)
+    rows = layout.focus(options.focus, [name for one in perturbations for name in one.condition.electrodes])
     units = [one.changes_db[:, rows].reshape(one.perturbation.n, -1) for one in measured]
-    tests = [max_test(Shuffles.of_pairs(len(values), permutations, rng), values) for values in units]
+    tests = [max_test(Shuffles.of_pairs(len(values), options.permutations, rng), values) for values in units]
     tables = []
     for one, test, p_values in zip(perturbations, tests, corrected(tests), strict=True):
         table, count = _band_table(one, layout), len(bands_of(one.freqs))
@@ -151,21 +121,15 @@ def _result(
     planned = bands.dropna(subset="p_value").sort_values("t", key=lambda t: -t.abs(), kind="stable")
     tested = [layout.names[row] for row in rows]
     return ErspResult(
-        finding=_finding(planned, perturbations, tested, alpha),
-        unit="person" if isinstance(account, Group) else "trial",
+        finding=_finding(planned, perturbations, tested, options.alpha),
+        unit="person" if paired else "trial",
         layout=layout,
         focus=tuple(layout.names.index(name) for name in planned["channel"].unique()),
         perturbations=perturbations,
         bands=bands,
-        account=account,
-        provenance=provenance,
-        parameters={
-            **parameters,
-            "focus": tested,
-            "alpha": alpha,
-            "permutations": permutations,
-            "seed": seed,
-        },
+        account=source if isinstance(source, Group) else source.account,
+        provenance=source.provenance,
+        parameters={**source.parameters, "focus": tested, **options.levels},
     )
 
 

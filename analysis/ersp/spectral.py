@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivelab.analysis.group import Average
+from drivelab.analysis.kinds.eeg_options import Wavelets
 from drivelab.analysis.preprocessing.conditions import Condition, Timing, during
 from drivelab.analysis.preprocessing.pipeline import PASSABLE, Prepared, prepare
 from drivelab.analysis.preprocessing.session import Session
-from drivelab.analysis.preprocessing.settings import Preprocessing
 from drivelab.analysis.preprocessing.trials import Trials
 from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.errors import InputError
@@ -110,45 +110,30 @@ def spectral_session(
     recordings: Sequence[Recording],
     named_events: dict[str, list[str]],
     warnings: Sequence[str],
-    *,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    baseline: Any = None,
-    window: Any = None,
-    response: str | None = None,
-    correct_only: bool = False,
-    fmin: float = 4.0,
-    fmax: float | None = None,
-    fstep: float = 1.0,
-    cycles: float | None = None,
-    **preprocessing: Any,
+    options: Wavelets,
 ) -> tuple[Session, Grid]:
     """Trials with enough real signal on both sides that no wavelet meets an edge."""
-    settings, timing = (
-        Preprocessing.of(**preprocessing),
-        Timing(tmin, tmax, baseline, window, vocabulary_of(recordings)),
-    )
+    timing = Timing(options.tmin, options.tmax, options.baseline, options.window, vocabulary_of(recordings))
     conditions = [timing.condition(name, events, "power") for name, events in named_events.items()]
     slowest_hz = min(recording.raw.info["sfreq"] for recording in recordings)
-    _check_range(fmin, fmax, fstep, cycles, min(slowest_hz, settings.resample_hz or math.inf), conditions)
-    prepared = prepare(recordings, settings, lowpass_hz=max(USUAL_FMAX_HZ, fmax or fmin))
-    grid = _grid(fmin, fmax, fstep, cycles, prepared)
+    _check_range(options, min(slowest_hz, options.resample_hz or math.inf), conditions)
+    prepared = prepare(recordings, options, lowpass_hz=max(USUAL_FMAX_HZ, options.fmax or options.fmin))
+    grid = _grid(options, prepared)
     padding = math.ceil(grid.reach_s * prepared.sfreq)
     session = Session.of(
-        prepared, conditions, warnings, padding=padding, response=response, correct_only=correct_only
+        prepared,
+        conditions,
+        warnings,
+        padding=padding,
+        response=options.response,
+        correct_only=options.correct_only,
     )
     wavelets = {"freqs_hz": grid.freqs.tolist(), "n_cycles": grid.n_cycles.tolist()}
     return replace(session, parameters={**session.parameters, **wavelets}), grid
 
 
-def _check_range(
-    fmin: float,
-    fmax: float | None,
-    fstep: float,
-    cycles: float | None,
-    sfreq: float,
-    conditions: Sequence[Condition],
-) -> None:
+def _check_range(options: Wavelets, sfreq: float, conditions: Sequence[Condition]) -> None:
+    fmin, fmax, fstep, cycles = options.fmin, options.fmax, options.fstep, options.cycles
     if not (0 < fmin <= (math.inf if fmax is None else fmax) and 0 < fstep < math.inf):
         raise InputError(
             "Give a --fmin above 0 and not above --fmax, and a --fstep above 0, such as 4, 40 and 1."
@@ -175,7 +160,8 @@ def _check_range(
             )
 
 
-def _grid(fmin: float, fmax: float | None, fstep: float, cycles: float | None, prepared: Prepared) -> Grid:
+def _grid(options: Wavelets, prepared: Prepared) -> Grid:
+    fmin, fmax, fstep, cycles = options.fmin, options.fmax, options.fstep, options.cycles
     passed_hz = prepared.parameters["lowpass_hz"] or PASSABLE * prepared.sfreq
     top_hz = max(fmin, min(USUAL_FMAX_HZ, passed_hz)) if fmax is None else fmax
     if top_hz > passed_hz + 1:

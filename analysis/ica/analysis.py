@@ -1,7 +1,7 @@
 """Decomposes one person's runs, and measures what removing the artifacts changes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -11,19 +11,20 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from drivelab.analysis.clustering import ClusteringResult, cluster_components, summarize_components
-from drivelab.analysis.group import by_subject
+from drivelab.analysis.group import Summary, by_subject
+from drivelab.analysis.kinds.ica import FOR_CLUSTERS, Ica
 from drivelab.analysis.preprocessing.account import Account, removed_text
 from drivelab.analysis.preprocessing.decomposition import Decomposition
 from drivelab.analysis.preprocessing.epochs import cut_epochs
 from drivelab.analysis.preprocessing.filtering import band_pass
 from drivelab.analysis.preprocessing.pipeline import Prepared, prepare
-from drivelab.analysis.preprocessing.settings import Preprocessing
 from drivelab.analysis.preprocessing.sources import Signal, Source
 from drivelab.analysis.preprocessing.stretches import inside, stretches_of
 from drivelab.analysis.report import Provenance, counted
 from drivelab.eeg.readers.export_notes import export_label
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
+from drivelab.keywords import takes
 
 _LOWPASS_HZ = 40.0
 _EXCERPT_S = 10.0
@@ -69,34 +70,25 @@ class IcaResult:
         )
 
 
-def analyze_ica(
-    recordings: Sequence[Recording],
-    *,
-    save_cleaned: bool = False,
-    group: bool = False,
-    n_clusters: int | None = None,
-    **options: Any,
-) -> IcaResult | ClusteringResult:
-    """One decomposition of a person's runs or, with `group`, one for each person and their clusters.
-
-    `options` are the fields of `drivelab.analysis.preprocessing.Preprocessing`, and with `group` also the
-    epoch and wavelet options of `analyze_ersp`.
-    """
-    if group or n_clusters is not None:
-        if save_cleaned or {"decomposition", "exclude"} & options.keys():
+@takes(Ica)
+def analyze_ica(recordings: Sequence[Recording], options: Ica) -> IcaResult | ClusteringResult:
+    """One decomposition of a person's runs or, with `group`, one for each person and their clusters."""
+    if options.group or options.n_clusters is not None:
+        if options.save_cleaned or options.decomposition is not None or options.exclude is not None:
             raise InputError(
                 "--save-cleaned, --decomposition and --exclude belong to one person. "
                 "Leave them out, or analyse each person without --group."
             )
-        summaries = [summarize_components(runs, **options) for runs in by_subject(recordings)]
-        return cluster_components(summaries, n_clusters=n_clusters)
-    prepared = prepare(
-        recordings, Preprocessing.of(**{**options, "ica": True}), lowpass_hz=_LOWPASS_HZ, clean=False
-    )
+        summaries = [summarize_components(runs, options) for runs in by_subject(recordings)]
+        return cluster_components(summaries, n_clusters=options.n_clusters)
+    for name in FOR_CLUSTERS:
+        if getattr(options, name) is not getattr(Ica, name):
+            raise InputError(f"One person's ICA has no option '{name}'. Leave it out, or give group=True.")
+    prepared = prepare(recordings, replace(options, ica=True), lowpass_hz=_LOWPASS_HZ, clean=False)
     decomposition = prepared.decomposition
     assert decomposition is not None
     mean_blink, blinks = _blinks(prepared, decomposition)
-    pairs = zip(prepared.sources, prepared.signals, strict=True) if save_cleaned else ()
+    pairs = zip(prepared.sources, prepared.signals, strict=True) if options.save_cleaned else ()
     return IcaResult(
         finding=_finding(decomposition, blinks),
         decomposition=decomposition,
@@ -108,6 +100,14 @@ def analyze_ica(
         provenance=prepared.provenance,
         parameters=prepared.parameters,
     )
+
+
+def part(recordings: Sequence[Recording], **options: Any) -> tuple[IcaResult, Summary]:
+    """One drive of a cohort. One fit serves both, so a cluster's members are those in the drive's report."""
+    result = analyze_ica(recordings, **{name: options[name] for name in options if name not in FOR_CLUSTERS})
+    assert isinstance(result, IcaResult)
+    summary = summarize_components(recordings, replace(Ica(**options), decomposition=result.decomposition))
+    return result, replace(summary, parameters={**summary.parameters, "ica": result.parameters["ica"]})
 
 
 def _excerpt(run: Signal, decomposition: Decomposition) -> BeforeAndAfter:

@@ -1,7 +1,7 @@
 """Correlation over time, spectra and coherence of pairs of electrodes (Ko 2007, section 4.3.1)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Final
 
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import signal
 
+from drivelab.analysis.kinds import Sensors
 from drivelab.analysis.preprocessing.filtering import band_pass
 from drivelab.analysis.preprocessing.screening import screen
 from drivelab.analysis.preprocessing.sources import channel_samples, check_rate, name_of
@@ -17,8 +18,9 @@ from drivelab.analysis.preprocessing.stretches import good_stretches
 from drivelab.analysis.report import Provenance, counted, listed, p_text
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
+from drivelab.keywords import takes
 
-from .pairs import Pairs, find_pairs
+from .pairs import find_pairs
 
 BANDS_HZ: Final = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
 _FEWEST_WINDOWS, _DRAWS = 5, 1000
@@ -59,21 +61,18 @@ class SensorsResult:
     provenance: Provenance
     parameters: dict[str, Any]
 
+    def measured(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        return ((pair.name, {"r": pair.median_r, "chance_r": pair.chance_r}) for pair in self.pairs)
 
-def analyze_sensors(
-    recordings: Sequence[Recording],
-    *,
-    pairs: Pairs | None = None,
-    highpass_hz: float = 1.0,
-    lowpass_hz: float | None = None,
-    window_s: float = 4.0,
-    seed: int = 0,
-) -> SensorsResult:
+
+@takes(Sensors)
+def analyze_sensors(recordings: Sequence[Recording], options: Sensors) -> SensorsResult:
     """How well each dry electrode follows the wet one beside it. `pairs` is "DRY=WET,..." or tuples.
 
     Nothing is cleaned or rejected for being noisy: that noise is what the comparison is about.
     """
-    if not 2 * _SEGMENT_S <= window_s < math.inf or seed < 0:
+    window_s, lowpass_hz = options.window_s, options.lowpass_hz
+    if not 2 * _SEGMENT_S <= window_s < math.inf or options.seed < 0:
         raise InputError(f"Give a --window of {2 * _SEGMENT_S:g} s or more, and a --seed of 0 or more.")
     names = [name_of(recording, number) for number, recording in enumerate(recordings, 1)]
     for recording, name in zip(recordings, names, strict=True):
@@ -81,12 +80,12 @@ def analyze_sensors(
     rates_hz = [recording.raw.info["sfreq"] for recording in recordings]
     if max(rates_hz) > 1.005 * min(rates_hz):
         raise InputError(f"{listed(names)} have different sampling rates. Analyse them one by one.")
-    chosen = find_pairs(pairs, recordings[0].raw.ch_names, names[0])
+    chosen = find_pairs(options.pairs, recordings[0].raw.ch_names, names[0])
     for recording, name in zip(recordings, names, strict=True):
         if missing := sorted({channel for pair in chosen for channel in pair} - set(recording.raw.ch_names)):
             raise InputError(f"{name} lacks {listed(missing)}. Leave out that input, or those --pairs.")
-    band_hz = (highpass_hz, min(30.0, 0.4 * rates_hz[0]) if lowpass_hz is None else lowpass_hz)
-    rng, agreements, warnings = np.random.default_rng(seed), [], []
+    band_hz = (options.highpass_hz, min(30.0, 0.4 * rates_hz[0]) if lowpass_hz is None else lowpass_hz)
+    rng, agreements, warnings = np.random.default_rng(options.seed), [], []
     for pair in chosen:
         times, broad, narrow, notes = _windows(
             recordings, names, pair, band_hz, round(window_s * rates_hz[0])
@@ -101,15 +100,9 @@ def analyze_sensors(
             )
     if not agreements:
         raise InputError(f"{names[0]}: {' '.join(warnings)} Give a longer recording, or a shorter --window.")
-    parameters = {"pairs": chosen, "highpass_hz": band_hz[0], "lowpass_hz": band_hz[1], "window_s": window_s}
-    provenance = Provenance.of(recordings, warnings)
-    return SensorsResult(
-        _finding(agreements, band_hz),
-        tuple(agreements),
-        _bands(agreements),
-        provenance,
-        {**parameters, "seed": seed},
-    )
+    parameters = options.recorded() | {"pairs": chosen, "lowpass_hz": band_hz[1]}
+    finding, provenance = _finding(agreements, band_hz), Provenance.of(recordings, warnings)
+    return SensorsResult(finding, tuple(agreements), _bands(agreements), provenance, parameters)
 
 
 def _windows(

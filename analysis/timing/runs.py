@@ -7,6 +7,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
+from drivelab.analysis.kinds import Timing
 from drivelab.analysis.report import Provenance, counted
 from drivelab.analysis.timing import lags
 from drivelab.analysis.timing.frames import FrameTiming, frame_timing
@@ -15,6 +16,7 @@ from drivelab.eeg.readers.events import BREAK, GAP
 from drivelab.eeg.recording import Gap, Recording, SampleClock
 from drivelab.eeg.run_file import setting
 from drivelab.errors import InputError
+from drivelab.keywords import takes
 from drivelab.scenarios.trials import score_trials
 
 # A trial lasts from its onset to its response, and at least as long as an epoch.
@@ -108,51 +110,46 @@ class TimingResult:
     def lags(self) -> pd.DataFrame:
         return pd.concat([run.lags for run in self.runs], ignore_index=True)
 
+    def measured(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        values = {"lag_s": self.lag_s, "jitter_s": self.jitter_s, "dropped_frames": self.dropped_frames}
+        if run := self.eeg_run:
+            drift_ppm = run.clock.drift_ppm if run.clock else None
+            values |= {"gaps": self.gaps, "missing_s": self.missing_s, "clock_drift_ppm": drift_ppm}
+        yield "", values
 
-def analyze_timing(
-    recordings: Sequence[Recording],
-    *,
-    photodiode: str | None = None,
-    trigger: str | None = None,
-    refresh_hz: float | None = None,
-) -> TimingResult:
-    """Dropped frames, gaps, the amplifier's clock, and markers against a photodiode and a trigger channel.
 
-    `photodiode` and `trigger` name those channels where they are not found by name and type. `refresh_hz`
-    overrules the refresh rate that the run states.
-    """
+@takes(Timing)
+def analyze_timing(recordings: Sequence[Recording], options: Timing) -> TimingResult:
+    """Dropped frames, gaps, the amplifier's clock, and markers against a photodiode and a trigger channel."""
     if not recordings:
         raise InputError("The timing analysis was given no recording. Name at least one.")
-    if refresh_hz is not None and not 1 <= refresh_hz <= 1000:
-        raise InputError(f"--refresh must be from 1 to 1000 Hz, not {refresh_hz:g}.")
+    if options.refresh_hz is not None and not 1 <= options.refresh_hz <= 1000:
+        raise InputError(f"--refresh must be from 1 to 1000 Hz, not {options.refresh_hz:g}.")
     runs = tuple(
-        _run_timing(recording, number, photodiode, trigger, refresh_hz)
-        for number, recording in enumerate(recordings, start=1)
+        _run_timing(recording, number, options) for number, recording in enumerate(recordings, start=1)
     )
     table = pd.concat([run.lags for run in runs])
     light, line = (lags.summarize(table[table["against"] == kind]) for kind in ("photodiode", "trigger"))
-    parameters = {"photodiode": photodiode, "trigger": trigger, "refresh_hz": refresh_hz}
     provenance = Provenance.of(recordings, _warnings(runs, light, line))
-    return TimingResult(runs, light, line, provenance, parameters)
+    return TimingResult(runs, light, line, provenance, options.recorded())
 
 
-def _run_timing(
-    recording: Recording, number: int, photodiode: str | None, trigger: str | None, refresh_hz: float | None
-) -> RunTiming:
+def _run_timing(recording: Recording, number: int, options: Timing) -> RunTiming:
     raw = recording.raw
     display = setting(recording.run, "devices", "display") or {}
     applied_s = float(setting(recording.run, "rig", "eeg", "marker_lag_s") or 0.0)
     events = lags.stamped_events(recording, applied_s)
     flips, frames = recording.signals.get("frames"), None
     if flips is not None:
-        frames = frame_timing(flips["time_s"].to_numpy(), events, refresh_hz or display.get("refresh_hz"))
+        refresh_hz = options.refresh_hz or display.get("refresh_hz")
+        frames = frame_timing(flips["time_s"].to_numpy(), events, refresh_hz)
 
     channels, tables, flashes = {}, [], None
-    if channel := lags.photodiode_channel(recording, photodiode):
+    if channel := lags.photodiode_channel(recording, options.photodiode):
         table, flashes = lags.photodiode_lags(recording, events, channel, flips)
         channels["photodiode"] = channel
         tables.append(table.assign(against="photodiode"))
-    if channel := lags.trigger_channel(recording, trigger):
+    if channel := lags.trigger_channel(recording, options.trigger):
         channels["trigger"] = channel
         tables.append(lags.trigger_lags(recording, events, channel).assign(against="trigger"))
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=LAG_COLUMNS, dtype=float)

@@ -1,7 +1,7 @@
 """A cohort from start to end: choose the parts, do those that are not done, and gather the group."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -10,24 +10,23 @@ from typing import Any
 import pandas as pd
 
 import drivelab
-from drivelab.analyses import KINDS, READ_OPTIONS
-from drivelab.analysis.report import Provenance, counted, listed
+from drivelab.analyses import READ_OPTIONS
+from drivelab.analysis.kinds import Analysis, analysis_named
+from drivelab.analysis.kinds.declaration import Progress
+from drivelab.analysis.pooling.overview import write_overview
+from drivelab.analysis.pooling.parts import DRIVES, GROUP, Finished, provenance_of
+from drivelab.analysis.pooling.result import CohortResult, with_group
 from drivelab.analysis.report.files import versions
 from drivelab.eeg.readers import bids_entities
-from drivelab.errors import InputError, choices_hint
+from drivelab.errors import InputError, check_keywords, choices_hint
+from drivelab.keywords import keywords_of
 
 from .dask_workers import run_on_cluster
 from .dataset import Labels, Part, chosen_recordings, dealt
 from .fingerprint import file_state, fingerprint
 from .job import Job
-from .kinds import Finished, Recipe, recipe_of
-from .kinds.recipe import finding_in
 from .local_workers import run_locally
-from .overview import write_overview
-from .result import CohortResult
-from .store import DRIVES, GROUP, Record, claimed, clear, forget
-
-Progress = Callable[[int, int], None]
+from .store import Record, claimed, clear, forget
 
 
 def cohort(
@@ -50,36 +49,45 @@ def cohort(
     jobs: worker processes; by default one a core, as memory allows. 1 works in this process.
     scheduler: the address of a Dask scheduler, whose workers then do the work.
     subject, session, task: the labels to keep.
-    per: what is analysed as one: "drive", "session" or "person". By default a drive; for compare a person.
+    per: what is analysed as one: "drive", "session" or "person". By default the analysis chooses.
     redo: analyse again what is already done with the same input, settings and versions.
     progress: called with the number of parts done and the number in all.
     `options` are those of `drivelab.analyze`. A bad recording is left out, and listed in `failed`.
     """
-    if kind not in KINDS:
-        raise InputError(f"There is no analysis called '{kind}'. {choices_hint(kind, KINDS)}")
+    declared = analysis_named(kind)
     if jobs is not None and (jobs < 1 or scheduler is not None):
         raise InputError("Give either --jobs, of 1 or more, or --scheduler, whose workers set the number.")
-    recipe, root, out = recipe_of(kind), Path(bids_root).resolve(), Path(out).resolve()
+    root, out = Path(bids_root).resolve(), Path(out).resolve()
     options = {name: value for name, value in options.items() if value is not None}
     own_options = {name: value for name, value in options.items() if name not in READ_OPTIONS}
-    recipe.check(own_options)
-    if (per := per or recipe.per[0]) not in recipe.per:
-        raise InputError(f"{kind} cannot be run --per {per}. {choices_hint(per, recipe.per)}")
-    parts = dealt(chosen_recordings(root, subject, session, task), per, options.get("sides"))
+    across = _checked(declared, own_options).compared_entity()
+    if (per := per or declared.per[0]) not in declared.per:
+        raise InputError(f"{kind} cannot be run --per {per}. {choices_hint(per, declared.per)}")
+    parts = dealt(chosen_recordings(root, subject, session, task), per, across)
     parameters = {"bids_root": root, "subject": subject, "session": session, "task": task, "per": per}
     with claimed(out, kind):
-        planned = _plan(kind, parts, out, {k: v for k, v in options.items() if k not in recipe.group_only})
+        planned = _plan(kind, parts, out, {k: v for k, v in options.items() if k not in declared.group_only})
         finished, drives = _carry_out(planned, jobs, scheduler, redo, progress or (lambda *_: None))
-        provenance = Provenance.merge([one.named(one.record.provenance) for one in finished])
+        provenance = provenance_of(finished)
         alone = CohortResult(kind, "", drives, None, out / "report.html", provenance, parameters | options)
         clear(out / GROUP)
         try:
-            result = _with_group(alone, recipe, finished, own_options)
+            result = with_group(alone, declared.steps(), finished, own_options)
         except InputError as problem:
             write_overview(replace(alone, finding=f"There is no group result. {problem}"))
             raise InputError(f"{problem} Every recording is accounted for in {alone.page}.") from problem
         write_overview(result)
     return result
+
+
+def _checked(declared: type[Analysis], options: dict[str, Any]) -> Analysis:
+    if "test" in options:
+        raise InputError("A cohort has no one recording to test on. Use 'drivelab analyze' for --test.")
+    usable = [name for name in keywords_of(declared) if name not in ("test", "group", "progress")]
+    check_keywords("This cohort", options, [*usable, *keywords_of(cohort), *READ_OPTIONS])
+    analysis = declared(**options)
+    analysis.check_for_cohort()
+    return analysis
 
 
 def _plan(kind: str, parts: Sequence[Part], out: Path, options: dict[str, Any]) -> list[Job]:
@@ -110,7 +118,7 @@ def _carry_out(
         problem = problems.get(job.part.name, "")
         record = None if problem else Record.find(job.folder, job.fingerprint)
         if record is not None:
-            finished.append(Finished(job.part, job.folder, record))
+            finished.append(Finished(job.folder, record))
         elif not problem:
             problem = f"Its result is not in {job.folder}. Every worker must see that folder at that path."
         for path in job.part.paths:
@@ -129,30 +137,3 @@ def _is_reusable(job: Job, redo: bool) -> bool:
         forget(job.folder)
         return False
     return record is not None
-
-
-def _with_group(
-    alone: CohortResult, recipe: Recipe, finished: Sequence[Finished], options: dict[str, Any]
-) -> CohortResult:
-    if not finished:
-        path, problem = next(iter(alone.failed.items()))
-        raise InputError(
-            f"Of {counted(len(alone.drives), 'recording')}, none could be analysed. "
-            f"The first, {Path(path).name}: {problem}"
-        )
-    warnings = []
-    if alone.failed:
-        names = listed(Path(path).name for path in alone.failed)
-        warnings.append(f"Left out, because they could not be analysed: {names}.")
-    tasks = list(dict.fromkeys(one.part.label("task") for one in finished))
-    if len(tasks) > 1 and not any(one.record.measures for one in finished):
-        warnings.append(f"The group pools the tasks {listed(tasks)}. To keep them apart, give --task.")
-    if len({one.part.label("sub") for one in finished}) < 2:
-        finding = "Only one person was analysed, so there is no group. Their reports are listed on the page."
-        return replace(alone, finding=finding, provenance=Provenance.merge([alone.provenance], warnings))
-    group, write = recipe.gather(finished, options)
-    # The group's report may be passed on without the cohort's page, so it too says what it lacks.
-    provenance = Provenance.merge([Provenance(warnings=tuple(warnings)), group.provenance])
-    group = replace(group, provenance=provenance)
-    finding = finding_in(write(group, alone.page.parent / GROUP))
-    return replace(alone, finding=finding, group=group, provenance=provenance)

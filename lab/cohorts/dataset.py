@@ -27,9 +27,6 @@ class Part:
     name: str
     paths: tuple[Path, ...]
 
-    def label(self, entity: str) -> str:
-        return bids_entities(Path(self.name)).get(entity, "")
-
 
 def chosen_recordings(root: Path, subject: Labels, session: Labels, task: Labels) -> list[Path]:
     paths = bids_recordings(root)

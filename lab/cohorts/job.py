@@ -10,11 +10,11 @@ from threadpoolctl import threadpool_limits
 
 import drivelab
 from drivelab.analyses import READ_OPTIONS
+from drivelab.analysis.kinds import KINDS
 from drivelab.eeg.readers import read
 from drivelab.errors import DrivelabError, InputError, file_trouble
 
 from .dataset import Part
-from .kinds import recipe_of
 from .store import Record, clear
 
 # MNE's logging, the warning filters and the thread limit belong to the process, and Dask may run threads.
@@ -50,7 +50,7 @@ def _analyse(job: Job) -> None:
     if Record.find(job.folder, job.fingerprint):
         # Dask repeats a finished job if its worker dies, and the group may be reading these files by then.
         return
-    recipe, options = recipe_of(job.kind), dict(job.options)
+    steps, options = KINDS[job.kind].steps(), dict(job.options)
     read_options = {name: options.pop(name) for name in READ_OPTIONS if name in options}
     clear(job.folder)
     # The order of a sum depends on the number of threads, and ICA magnifies the last digit.
@@ -65,10 +65,10 @@ def _analyse(job: Job) -> None:
             raise InputError(" ".join(unread.values()))
         job.folder.mkdir(parents=True)
         try:
-            outcome = recipe.analyse(recordings, job.folder, options)
+            outcome = steps.of_part(recordings, job.folder, options)
         except InputError as error:
             raise InputError(" ".join([*unread.values(), str(error)])) from error
-    Record(job.fingerprint, outcome.finding, outcome.provenance, outcome.measures, unread).save(job.folder)
+    Record(**vars(outcome), fingerprint=job.fingerprint, unread=unread).save(job.folder)
 
 
 def _explained(error: Exception) -> str:

@@ -9,29 +9,23 @@ from typing import Any, Final
 
 from filelock import FileLock, Timeout
 
+from drivelab.analysis.pooling.parts import DRIVES, GROUP, REDO, Outcome
 from drivelab.analysis.preprocessing.array_files import read_arrays, write_arrays
 from drivelab.analysis.report import Provenance
 from drivelab.eeg.run_file import read_json
 from drivelab.errors import InputError
 from drivelab.scenarios.files import remove
 
-DRIVES: Final = "drives"
-GROUP: Final = "group"
-REDO: Final = "Delete it, and run the cohort again."
 _MARK: Final = "cohort.json"
 _RECORD: Final = "done.npz"
 _KIND: Final = "cohort record"
 
 
 @dataclass(frozen=True)
-class Record:
+class Record(Outcome):
     """What the cohort keeps of a part. It is written last, so a part that has one is whole."""
 
     fingerprint: str
-    finding: str
-    provenance: Provenance
-    # Rows of condition, measure and value, for the kinds that end in a table.
-    measures: list[tuple[str, str, float | None]]
     # Why each recording that could not be read was left out, by its path.
     unread: dict[str, str]
 

@@ -7,6 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Final
 
+from drivelab.analysis.kinds import KINDS
+from drivelab.analysis.kinds.declaration import Run
 from drivelab.eeg.run_file import RUN_FILE, read_run_file
 from drivelab.errors import InputError
 from drivelab.scenarios.catalogue import PRESETS, load_scenario
@@ -99,6 +101,7 @@ def _outline(folder: Path, _version: tuple[int, int]) -> dict[str, Any]:
         "driver": driver.get("kind"),
         "stand_ins": [label for label, used in stand_ins.items() if used],
         "analyses": _analyses(run, eeg.get("kind", "none") != "none"),
+        "report_titles": {kind: declared.title for kind, declared in KINDS.items()},
     }
 
 
@@ -106,17 +109,8 @@ def _analyses(run: dict[str, Any], has_eeg: bool) -> list[str]:
     """The kinds that suit a run, with their default options."""
     tracks = [run["scenario"], *run["scenario"].get("tracks", ())]
     kinds = {kind for track in tracks for kind, count in track.get("trials", {}).items() if count}
-    tasks = Vocabulary.of(run).tasks
-    suits = {
-        "behavior": True,
-        "timing": True,
-        "erp": has_eeg and kinds,
-        "ersp": has_eeg and kinds,
-        "ica": has_eeg,
-        "classify": has_eeg and any(task.presses and len(kinds & set(task.kinds)) > 1 for task in tasks),
-        "drowsiness": has_eeg and any(task.steered and kinds & set(task.kinds) for task in tasks),
-    }
-    return [kind for kind, suited in suits.items() if suited]
+    known = Run(has_eeg, kinds, Vocabulary.of(run).tasks)
+    return [kind for kind, declared in KINDS.items() if declared.suits(known)]
 
 
 def experiments(home: Path) -> dict[str, tuple[str, Path]]:

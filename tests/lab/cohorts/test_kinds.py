@@ -2,19 +2,17 @@
 
 import inspect
 import json
-from importlib import import_module
 
 import numpy as np
 import pytest
 
 import drivelab
-from drivelab.analyses import KINDS, READ_OPTIONS
 from drivelab.analysis.compare import analyze_compare
 from drivelab.analysis.erp import analyze_erp
 from drivelab.analysis.ersp import analyze_ersp
+from drivelab.analysis.kinds import KINDS
 from drivelab.cohorts import cohort
-from drivelab.cohorts.kinds import recipe_of
-from drivelab.commands.cohort import derived
+from drivelab.commands.cohort import COMMANDS
 from drivelab.eeg.readers import bids_recordings
 from tests.lab.cohorts.datasets import synthetic_dataset
 
@@ -93,15 +91,8 @@ def test_a_table_holds_what_each_report_says(dataset, tmp_path, kind, options, m
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_option_of_the_command_is_one_that_the_cohort_knows(kind, monkeypatch, tmp_path):
-    command, passed = import_module(f"drivelab.commands.cohort.{kind}").command, {}
-    monkeypatch.setattr(derived, "_run", lambda kind, root, out, options: passed.update(options))
-    names = list(inspect.signature(command).parameters)[2:]
-    command(tmp_path, tmp_path, **dict.fromkeys(names, "given"))
-    own = passed.keys() - {*READ_OPTIONS, *inspect.signature(cohort).parameters}
-    assert own
-    for name in own:
-        try:
-            recipe_of(kind).check({name: passed[name]})
-        except (drivelab.InputError, TypeError) as refusal:
-            assert "has no option" not in str(refusal)
+def test_every_option_of_the_command_is_one_that_the_cohort_knows(kind, tmp_path):
+    flags = list(inspect.signature(COMMANDS[kind]).parameters)[2:]
+    with pytest.raises(TypeError, match="no option 'unheard_of'") as refusal:
+        cohort(kind, tmp_path, tmp_path, unheard_of=1)
+    assert set(flags) <= set(str(refusal.value).partition("Choose from: ")[2].rstrip(".").split(", "))

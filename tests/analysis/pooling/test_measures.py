@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from drivelab.analysis.pooling.measures import Measure, summarize_measures
 from drivelab.analysis.report import Provenance
-from drivelab.cohorts.measures import Measure, summarize_measures
 
 AUC = Measure("auc", "AUC", chance=0.5, limits=(0, 1))
 

@@ -10,8 +10,8 @@ from drivelab.analysis.report import Report
 from drivelab.analysis.report.style import PAGE_WIDTH_IN
 from drivelab.eeg.run_file import read_json
 
+from .parts import DRIVES, GROUP
 from .result import CohortResult
-from .store import DRIVES, GROUP
 
 _MOST_FIGURES: Final = 2
 # The page sets these itself.

@@ -1,0 +1,34 @@
+from math import inf
+
+from .declaration import Analysis, Run, Steps, option
+
+
+class Timing(Analysis):
+    """Dropped frames, gaps, clock drift, and markers against a photodiode and triggers."""
+
+    title = "Timing"
+    cohort_help = "Dropped frames, gaps and lags of each drive, in one table."
+    prints_warnings = False
+
+    photodiode: str | None = option(None, "The photodiode's channel, if its name does not say so.", "CHANNEL")
+    trigger: str | None = option(None, "The trigger channel, if it is not of type stim.", "CHANNEL")
+    refresh_hz: float | None = option(None, "The screen's refresh rate, overruling the run's.")
+
+    @staticmethod
+    def suits(run: Run) -> bool:
+        return True
+
+    @staticmethod
+    def steps() -> Steps:
+        from drivelab.analysis.pooling.tabled import Measure, tabled
+        from drivelab.analysis.timing import analyze_timing, write_timing_report
+
+        measures = (
+            Measure("lag_s", "lag from marker to light", "ms", headline=True, scale=1000, limits=(-inf, inf)),
+            Measure("jitter_s", "jitter of that lag", "ms", scale=1000),
+            Measure("dropped_frames", "number of dropped frames", headline=True),
+            Measure("gaps", "number of gaps in the EEG", headline=True),
+            Measure("missing_s", "missing EEG", "s"),
+            Measure("clock_drift_ppm", "drift of the amplifier's clock", "ppm", limits=(-inf, inf)),
+        )
+        return tabled(analyze_timing, write_timing_report, "timing", Timing.title, measures)

@@ -1,1 +1,0 @@
-"""Analyse recordings and write a report."""

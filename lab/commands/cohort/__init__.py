@@ -1,1 +1,0 @@
-"""Analyse every drive of a BIDS dataset in parallel, and then the group."""
