@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 from filelock import FileLock, Timeout
 
+from drivelab.analysis.archives import with_tuples
 from drivelab.analysis.pooling.parts import DRIVES, GROUP, REDO, Outcome
 from drivelab.analysis.preprocessing.array_files import read_arrays, write_arrays
 from drivelab.analysis.report import Provenance
@@ -41,11 +42,8 @@ class Record(Outcome):
             with read_arrays(folder / _RECORD, _KIND, REDO) as (header, _):
                 sizes = header.pop("sizes")
                 whole = all((folder / name).stat().st_size == size for name, size in sizes.items())
-                origin: dict[str, Any] = {
-                    key: tuple(value) if isinstance(value, list) else value
-                    for key, value in header.pop("provenance").items()
-                }
-                record = cls(**header, provenance=Provenance(**origin))
+                provenance = Provenance(**with_tuples(header.pop("provenance")))
+                record = cls(**header, provenance=provenance)
         except (InputError, OSError):
             return None
         return record if whole and record.fingerprint == fingerprint else None
