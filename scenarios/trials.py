@@ -85,7 +85,9 @@ def score_trials(
                 why for from_s, to_s, why in troubles if from_s <= until_s and to_s >= stimulus.time_s
             )
             flaw = "" if flags[stimulus.place] else task.flaw
-            trials.append(_trial(stimulus, after, score, flaw, passenger, " and ".join(dict.fromkeys(touching))))
+            trials.append(
+                _trial(stimulus, after, score, flaw, passenger, " and ".join(dict.fromkeys(touching)))
+            )
     trials.sort(key=lambda trial: (trial.onset_s, trial.index))
     for task in (task for task in vocabulary.tasks if task.name in vocabulary.scored_in_run):
         _recall_scores(trials, task, (run or {}).get("trials") or ())

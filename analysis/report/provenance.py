@@ -35,7 +35,9 @@ class Provenance:
             stand_ins = tuple(_stand_ins(recording))
             parts.append(cls((name,), recording.synthetic, stand_ins, notes, (_digest(recording),)))
         if len(people := _once(one.subject for one in recordings if one.subject)) > 1:
-            pooled = f"The inputs name {len(people)} subjects ({', '.join(people)}), and were taken as one person."
+            pooled = (
+                f"The inputs name {len(people)} subjects ({', '.join(people)}), and were taken as one person."
+            )
             warnings = [*warnings, f"{pooled} To make the person the unit, use --group or `drivelab cohort`."]
         return cls.merge(parts, warnings)
 

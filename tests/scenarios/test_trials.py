@@ -88,7 +88,13 @@ def test_an_alarm_spoils_the_trials_that_it_touches_and_no_others():
         *((1.0, "light/red"), (1.4, "response/brake"), (1.5, "alarm/window")),
         *((3.0, "light/red"), (3.1, "alarm/window/over")),
         *((6.0, "light/green"), (6.1, "alarm/rail")),
-        *((9.0, "light/green"), (10.0, "alarm/stream"), (12.0, "light/green"), (12.5, "alarm/eeg"), (15.0, "run/end")),
+        *(
+            (9.0, "light/green"),
+            (10.0, "alarm/stream"),
+            (12.0, "light/green"),
+            (12.5, "alarm/eeg"),
+            (15.0, "run/end"),
+        ),
     ]
     reasons = ["", "window hidden", "", "stream lost", "stream lost and EEG lost"]
     assert [trial.reason for trial in score_trials(*zip(*timeline, strict=True))] == reasons

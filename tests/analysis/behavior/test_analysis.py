@@ -1,7 +1,6 @@
+import json
 from dataclasses import replace
 from pathlib import Path
-
-import json
 
 import mne
 import numpy as np

@@ -117,7 +117,7 @@ def test_a_hidden_window_pauses_the_drive_and_comes_back_on_resume(how, screen, 
             over(run, "window")
             more_trials(run, 3)
             trials = ended(run, "window", "covered or off the screen", "window was hidden for")
-    assert "window hidden" in trials.reason.tolist() and trials.valid.any()
+    assert trials.reason.str.contains("window hidden").any() and trials.valid.any()
 
 
 def test_a_keyboard_driver_is_paused_when_another_window_takes_the_keys(screen, tmp_path):
@@ -138,7 +138,7 @@ def test_a_keyboard_driver_is_paused_when_another_window_takes_the_keys(screen, 
             more_trials(run, 2)
             assert xdotool("getwindowfocus") == run.window
             trials = ended(run, "keyboard", "goes to another window", "lost the keyboard for")
-    assert "keyboard lost" in trials.reason.tolist()
+    assert trials.reason.str.contains("keyboard lost").any()
     assert "participant 01" in description(run.out)["warnings"][0]
 
 
@@ -206,7 +206,11 @@ def test_a_marker_program_that_dies_is_told_from_one_that_is_quiet(has_source_id
             over(run, "stream")
             more_trials(run, 3)
             trials = ended(run, "stream", f"Nothing is coming from '{name}'", f"'{name}' fell silent")
-    assert trials.valid.iloc[0] and "stream lost" in trials.reason.tolist() and trials.valid.iloc[-3:].any()
+    assert (
+        trials.valid.iloc[0]
+        and trials.reason.str.contains("stream lost").any()
+        and trials.valid.iloc[-3:].any()
+    )
     marks = drivelab.read(run.out).signals["events"]
     assert marks.stamp_s[marks.event == "alarm/stream"].iloc[0] <= died_s
 
@@ -221,7 +225,7 @@ def test_a_frozen_display_is_marked_and_spoils_its_trial(tmp_path):
         run.process.send_signal(signal.SIGCONT)
         more_trials(run, 1)
         trials = ended(run, "display", "display has frozen", "The display froze")
-    assert "display froze" in trials.reason.tolist()
+    assert trials.reason.str.contains("display froze").any()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
