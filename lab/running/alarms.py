@@ -65,6 +65,8 @@ class Alarms:
 
     def take_markers(self) -> list[tuple[str, float | None]]:
         """Each with its stamp, or None for the next flip."""
+        if not self._markers:
+            return []
         with self._lock:
             markers, self._markers = self._markers, []
         return markers

@@ -50,12 +50,14 @@ class Stepper:
             self._origin_s += stall_s
         due = int((now_s - self._origin_s + ROUNDING_S) / STEP_S)
         stamped: list[tuple[float | None, Mark]] = []
-        rows, stamps_s = [], []
+        rows, stamps_s, read = [], [], []
         while world.state.step < due and not self.finished:
             self._previous = state = world.state
             step_s = self._origin_s + (state.step + 1) * STEP_S
             readings = apparatus.driver.readings(state, step_s, state.step + 1 == due)
-            self._record(readings)
+            if readings:
+                read += readings
+                self._controls = readings[-1].controls
             try:
                 for event in world.step(self._controls):
                     stamped.append((self._stamp_of(event, readings, step_s), event))
@@ -66,8 +68,10 @@ class Stepper:
             apparatus.cabin.feed(step_s, forward, sideways, yaw_rate)
             place = (x_m, y_m - self._lane_m, road_units(y_m))
             movement = (speed_mps, heading_rad, forward, sideways, yaw_rate)
-            rows.append([step, *place, *movement, *self._controls[:3], self._readings - 1])
+            rows.append([step, *place, *movement, *self._controls[:3], self._readings + len(read) - 1])
             stamps_s.append(step_s)
+        if read:
+            self._record(read)
         if rows:
             apparatus.vehicle.push(rows, stamps_s)
         return stamped
@@ -98,11 +102,9 @@ class Stepper:
         )
 
     def _record(self, readings: list[Reading]) -> None:
-        if readings:
-            rows = [[self._readings + row, *reading.controls] for row, reading in enumerate(readings)]
-            self._apparatus.controls.push(rows, [reading.stamp_s for reading in readings])
-            self._readings += len(readings)
-            self._controls = readings[-1].controls
+        rows = [[number, *reading.controls] for number, reading in enumerate(readings, self._readings)]
+        self._apparatus.controls.push(rows, [reading.stamp_s for reading in readings])
+        self._readings += len(readings)
 
     def _stamp_of(self, event: Mark, readings: list[Reading], step_s: float) -> float | None:
         if event.name not in self._plan.vocabulary.responses:

@@ -20,13 +20,18 @@ class FilteredNoise:
         self._state = np.zeros((len(sos), count, 2))
         impulse_response = signal.sosfilt(sos, signal.unit_impulse(round(20 * RATE_HZ)))
         self._scale = 1 / np.linalg.norm(impulse_response)
+        self._ahead = np.zeros((count, 0))
         self.next(round(5 * RATE_HZ))  # Past the filter's start-up.
 
     def next(self, samples: int) -> NDArray[np.float64]:
         """(count, samples)"""
-        white = self._rng.standard_normal((samples, self._count)).T
-        noise, self._state = signal.sosfilt(self._sos, white, zi=self._state)
-        return noise * self._scale
+        if self._ahead.shape[1] < samples:
+            # A call to the filter costs as much as seconds of noise.
+            white = self._rng.standard_normal((samples + round(4 * RATE_HZ), self._count)).T
+            noise, self._state = signal.sosfilt(self._sos, white, zi=self._state)
+            self._ahead = np.hstack([self._ahead, noise * self._scale])
+        noise, self._ahead = self._ahead[:, :samples], self._ahead[:, samples:]
+        return noise
 
 
 def band_filter(low_hz: float, high_hz: float) -> NDArray[np.float64]:
