@@ -25,6 +25,10 @@ class Shuffles:
     def of_pairs(cls, n_units: int, count: int, rng: np.random.Generator) -> "Shuffles":
         """Swaps within pairs, which for one sample tested against zero are flips of sign."""
         rows = rng.integers(0, 2, (count + 1, n_units)).astype(np.float32)
+        if 2**n_units <= count:
+            # So few that each gets its turn. Drawn by chance, they could give a p below the least possible.
+            order = np.r_[2**n_units - 1, 0, 1 + rng.permutation(2**n_units - 2)]
+            rows[:] = np.resize(order, count + 1)[:, None] >> np.arange(n_units) & 1
         rows[0] = 1
         return cls(rows, paired=True)
 

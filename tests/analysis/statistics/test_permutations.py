@@ -70,3 +70,11 @@ def test_a_family_of_tests_errs_as_often_as_alpha_allows():
 def test_three_people_cannot_be_significant():
     test = max_test(Shuffles.of_pairs(3, 2000, np.random.default_rng(0)), np.array([[9.0], [10.0], [11.0]]))
     assert corrected([test])[0][0] == pytest.approx(2 / 8, abs=0.03)
+
+
+@pytest.mark.parametrize("people", [2, 3, 5])
+def test_few_people_never_give_a_p_below_the_exact_least(people):
+    values = 5 + np.random.default_rng(0).normal(size=(people, 1))
+    for seed in range(10):
+        flips = Shuffles.of_pairs(people, 2000, np.random.default_rng(seed))
+        assert 1 <= corrected([max_test(flips, values)])[0][0] / (2 / 2**people) < 1.01
