@@ -23,6 +23,7 @@ _TRIAL_COLUMNS = (
     *("onset_s", "event", "rt_s", "valid", "outcome", "reason", "recovery_s"),
     *("alert_rt_s", "global_rt_s", "state", "task", "run"),
 )
+_OF_A_TASK = ("median_rt_s", "alert_rt_s")
 # Above this share of anticipations, the response marker is more likely at fault than the driver.
 _MANY_ANTICIPATIONS = 0.1
 
@@ -45,10 +46,23 @@ class BehaviorResult:
     tasks: dict[str, Task] = field(default_factory=dict)
 
     def measured(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Where there are several tasks, each is a condition of its own."""
         for run in self.runs.to_dict("records"):
-            run["drowsy_percent"] = 100 * run["n_drowsy"] / run["n_reactions"] if run["n_reactions"] else None
-            run["valid_percent"] = 100 * run["n_valid"] / run["n_trials"] if run["n_trials"] else None
-            yield {True: "motion", False: "motionless"}.get(run["motion"], ""), run
+            motion = {True: "motion", False: "motionless"}.get(run["motion"], "")
+            tasks = self.trials[self.trials["run"] == run["run"]].groupby("task")
+            yield motion, {name: value for name, value in run.items() if name not in _OF_A_TASK}
+            for name, own in tasks:
+                values = {key: value for key, value in _summary(own).items() if key in _OF_A_TASK}
+                values["valid_percent"] = 100 * own["valid"].mean()
+                values["drowsy_percent"] = 100 * (reactions(own)["state"] == "drowsy").mean()
+                values["correct_percent"] = 100 * self.correct(own).mean()
+                yield ", ".join(filter(None, (name * (len(tasks) > 1), motion))), values
+
+    def correct(self, trials: pd.DataFrame) -> pd.Series:
+        """Of the valid trials that presses answer, whether each was dealt with correctly."""
+        pressed = trials["task"].isin([name for name, task in self.tasks.items() if task.presses])
+        judged = pressed & trials["valid"] & ~trials["outcome"].isin(["answered", "no response"])
+        return trials.loc[judged, "outcome"] == "correct"
 
 
 @takes(Behavior)

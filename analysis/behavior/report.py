@@ -70,24 +70,15 @@ def write_behavior_report(result: BehaviorResult, out: Path) -> Path:
 
 
 def _correct(result: BehaviorResult) -> dict[str, pd.Series]:
-    """For each task that presses answer, whether each valid trial was dealt with correctly."""
-    judged = result.trials[
-        result.trials["valid"] & ~result.trials["outcome"].isin(["answered", "no response"])
-    ]
-    pressed = [name for name, task in result.tasks.items() if task.presses]
-    return {
-        name: own["outcome"] == "correct" for name in pressed if len(own := judged[judged["task"] == name])
-    }
+    return dict(iter(result.correct(result.trials).groupby(result.trials["task"], sort=False)))
 
 
 def finding(result: BehaviorResult) -> str:
     summary, sentences = result.summary, []
-    if summary["n_reactions"]:
-        sentences.append(
-            f"The median reaction time to {summary['task']} was {summary['median_rt_s']:.3f} s "
-            f"({counted(summary['n_reactions'], 'reaction')})."
-        )
-    elif summary["n_trials"]:
+    for name, own in sorted(reactions(result.trials).groupby("task"), key=lambda task: -len(task[1])):
+        median = f"{own['rt_s'].median():.3f} s ({counted(len(own), 'reaction')})"
+        sentences.append(f"The median reaction time to {name} was {median}.")
+    if summary["n_trials"] and not sentences:
         sentences.append(f"There is no reaction time in {counted(summary['n_trials'], 'trial')}.")
     if summary["task"] in result.tasks and result.tasks[summary["task"]].steered:
         sentences.append(

@@ -27,6 +27,7 @@ class Behavior(Analysis):
             Measure("median_rt_s", "median reaction time", "s", headline=True),
             Measure("alert_rt_s", "alert reaction time", "s"),
             Measure("drowsy_percent", "share of drowsy trials", "%", limits=(0, 100)),
+            Measure("correct_percent", "share of correct outcomes", "%", limits=(0, 100)),
             Measure("valid_percent", "share of valid trials", "%", limits=(0, 100)),
             Measure("sdlp_m", "SD of lane position", "m", headline=True),
             Measure("reversals_per_min", "steering reversals a minute"),
