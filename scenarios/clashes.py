@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import combinations, product
 
-from drivelab.errors import InputError
+from drivelab.errors import InputError, choices_hint
 from drivelab.scenarios.events import OF_EVERY_RUN, RESPONSE_BRAKE, Event, is_remark
 from drivelab.scenarios.task import Task
 
@@ -12,7 +12,7 @@ from drivelab.scenarios.task import Task
 def refuse_malformed(task: type[Task], taken: Collection[str]) -> None:
     """Before it gets its table in a scenario, whose other keys are `taken`."""
     if not (isinstance(task, type) and issubclass(task, Task)):
-        raise InputError(f"{task!r} is no task. Subclass drivelab.scenarios.Task.")
+        raise InputError(f"{task!r} is no task. Give a subclass of drivelab.scenarios.Task, with no ().")
     name, events = getattr(task, "name", ""), getattr(task, "events", ())
     problems = {
         "needs a name of small letters, digits and _": not re.fullmatch(r"[a-z][a-z0-9_]*", str(name)),
@@ -25,9 +25,14 @@ def refuse_malformed(task: type[Task], taken: Collection[str]) -> None:
         "needs a default for each of its settings": any(
             one.is_required() for one in task.model_fields.values()
         ),
-        'may take only "steering", "speed" and "screen", in a list': set(task.takes)
+        'may take only "steering", "speed" and "screen", in a list such as ["screen"]': set(task.takes)
         - {"steering", "speed", "screen"},
     }
+    unused = [one for one in ("length_s", "usual_s", "check", "score") if one not in vars(task)]
+    helpers = [one for one, value in vars(task).items() if callable(value) and one not in dir(Task)]
+    for method in (one for one in helpers if one[0] != "_"):
+        guess = choices_hint(method, unused).partition("?")[0]
+        problems[f"has a method '{method}'. {guess}? If not, start its name with _"] = guess.startswith("Did")
     for problem in (problem for problem, found in problems.items() if found):
         raise InputError(f"The task '{name or task.__name__}' {problem}.")
 

@@ -1,8 +1,8 @@
 """What an event is, and the events of every run. Names travel in LSL, and codes on the trigger line."""
 
-from typing import Annotated, Final, Literal, NamedTuple
+from typing import Annotated, Final, Literal, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from drivelab.scenarios.settings_files import Settings
 
@@ -20,6 +20,17 @@ class Epochs(Settings):
     # Where the effect is expected, and so where the planned test looks.
     window_s: tuple[float, float | None] = (0.25, 0.55)
     channels: tuple[str, ...] = ("Pz",)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        for name, (start_s, end_s) in (("window_s", self.window_s), ("baseline_s", self.baseline_s)):
+            start_s, end_s = (
+                self.span_s[0] if start_s is None else start_s,
+                self.span_s[1] if end_s is None else end_s,
+            )
+            if not self.span_s[0] <= start_s < end_s <= self.span_s[1]:
+                raise ValueError(f"{name} must lie within span_s, {self.span_s}. Give both in seconds")
+        return self
 
 
 class Event(Settings):

@@ -14,7 +14,8 @@ from typing import Any, Final
 
 from pydantic import ValidationError
 
-from drivelab.errors import DrivelabError, InputError
+from drivelab.errors import DrivelabError, InputError, choices_hint
+from drivelab.scenarios.events import Epochs, Event
 from drivelab.scenarios.task import Task
 from drivelab.scenarios.tasks import BUILT_IN, tasks_in
 
@@ -32,8 +33,10 @@ class TaskError(DrivelabError):
 
 
 def load_tasks(sources: Tasks) -> list[type[Task]]:
-    sources = [sources] if isinstance(sources, str | os.PathLike | type) else sources or []
-    return [task for one in sources for task in ([one] if isinstance(one, type) else _from_file(Path(one)))]
+    """Whatever is no path is passed on as it is, for the scenario to judge."""
+    given: Sequence[Any] = sources if isinstance(sources, list | tuple) else [sources] if sources else []
+    paths = str | os.PathLike
+    return [task for one in given for task in (_from_file(Path(one)) if isinstance(one, paths) else [one])]
 
 
 def installed_tasks() -> list[type[Task]]:
@@ -74,8 +77,19 @@ def mishap(error: BaseException) -> str:
     ]
     words = f"{type(error).__name__}: {error}"
     if isinstance(error, ValidationError):
-        words = "; ".join(f"{'.'.join(map(str, one['loc']))}: {one['msg']}" for one in error.errors())
+        words = "; ".join(_complaint(error.title, one) for one in error.errors())
+    elif getattr(error, "code", "") == "model-field-missing-annotation":
+        words = f"{str(error).split('`')[1]} needs a type, as in show_s: float = 0.3"
     return f"{words.rstrip('.')}{''.join(places[-1:])}."
+
+
+def _complaint(model: str, error: Any) -> str:
+    name = ".".join(map(str, error["loc"])) or model
+    if error["type"] == "extra_forbidden":
+        known = (Epochs if model == "Epochs" else Event).model_fields
+        return f"{model} has no '{name}'. {choices_hint(name, known)}"
+    frozen = "A task cannot change. Keep this in stage.memory" * (error["type"] == "frozen_instance")
+    return f"{name}: {frozen or error['msg'].removeprefix('Value error, ')}"
 
 
 def _from_file(path: Path) -> list[type[Task]]:

@@ -96,7 +96,9 @@ def score_trials(
 
 def _score(task: Task, after: Aftermath) -> Score:
     try:
-        outcome, until_s, *times_s = task.score(after)
+        if (score := task.score(after)) is None:
+            raise TypeError("score returns nothing. Return a Score for every trial")
+        outcome, until_s, *times_s = score
         if outcome not in get_args(Outcome):
             raise ValueError(
                 f"There is no outcome '{outcome}'. {choices_hint(str(outcome), get_args(Outcome))}"

@@ -4,13 +4,14 @@ import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, repeat
-from typing import TYPE_CHECKING, Final, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Final, NamedTuple, get_args
 
 from drivelab.scenarios.own_tasks import TaskError
 from drivelab.scenarios.road import STEERING_LOCK_DEG
 from drivelab.scenarios.schedule import PlannedTrial
 from drivelab.scenarios.task import Colour, Task, steps
 from drivelab.simulator.controls import Controls
+from drivelab.simulator.vehicle import WIDEST_HEADING_RAD
 
 if TYPE_CHECKING:
     from drivelab.simulator.world import World
@@ -48,7 +49,8 @@ class Track:
         self._world, self._waiting = world, list(reversed(schedule))
         self._marks: list[Mark] = []
         self._task: Task
-        self._number = -1
+        self._number, self._unused_waits = -1, 0
+        self.memory: dict[str, Any] = {}
         self._end_trial(0)
 
     @property
@@ -70,6 +72,8 @@ class Track:
             assert self.trial is not None
             if next(self.trial, self) is self:
                 self._end_trial(step)
+            if self._unused_waits:
+                raise TypeError("No time passes without `from`. Write `yield from stage.wait(seconds)`")
         except (Exception, SystemExit) as error:
             raise TaskError(self._task.name, error) from error
         if not self._marks:
@@ -102,6 +106,8 @@ class Track:
 
     def take_heading(self, heading_rad: float | None) -> None:
         self.heading_rad = self._taken("steering", heading_rad)
+        if abs(heading_rad or 0) > WIDEST_HEADING_RAD:
+            raise ValueError(f"The heading is {heading_rad:g}. Give radians, within ±{WIDEST_HEADING_RAD}")
 
     def take_speed(self, forward_mps2: float | None) -> None:
         self.forward_mps2 = self._taken("speed", forward_mps2)
@@ -110,7 +116,12 @@ class Track:
         self.hint = f"{WAY_BACK}  →" if off_centre_m > 0 else f"←  {WAY_BACK}"
 
     def wait(self, duration_s: float) -> Iterator[None]:
-        return repeat(None, steps(duration_s))
+        def passing() -> Iterator[None]:
+            self._unused_waits -= 1
+            yield from repeat(None, steps(duration_s))
+
+        self._unused_waits += 1
+        return passing()
 
     def wheel_turn_deg(self, last_s: float) -> float:
         lately = list(islice(reversed(self._world.recent_steering), steps(last_s) + 1))

@@ -1,10 +1,13 @@
 """Drives a scenario with the virtual driver, with no clock, no view and no recording."""
 
 from collections.abc import Iterator
+from itertools import islice
 
+from drivelab.errors import InputError
+from drivelab.scenarios.own_tasks import origin_of
 from drivelab.scenarios.scenario import Scenario
 from drivelab.scenarios.schedule import draw_schedule
-from drivelab.scenarios.task import STEP_S
+from drivelab.scenarios.task import STEP_S, steps
 from drivelab.simulator.track import Mark
 from drivelab.simulator.world import State, World
 from drivelab.synthetic.drowsiness import Drowsiness
@@ -21,3 +24,12 @@ def rehearse(scenario: Scenario, seed: int) -> Iterator[tuple[State, list[Mark]]
         for event in happened:
             driver.see(event.name, time_s)
         yield world.state, happened
+
+
+def try_own_tasks(scenario: Scenario) -> None:
+    """Raises whatever a lab's trials would raise in a run."""
+    planned = {scenario.task_for(trial.event).name: trial.event for trial in draw_schedule(scenario, 0)}
+    if own := [task for task in map(scenario.task_for, planned.values()) if origin_of(task)]:
+        marked = {mark.name for _, marks in islice(rehearse(scenario, 0), steps(3600)) for mark in marks}
+        for task in (task for task in own if marked.isdisjoint(task.named("stimulus"))):
+            raise InputError(f"The task '{task.name}' marks no stimulus. Call stage.mark in its trial.")

@@ -72,6 +72,16 @@ def test_it_is_answered_and_scored_beside_the_drifts(run):
     np.testing.assert_allclose(stored.rt_s, result.trials.rt_s, atol=1e-3)
 
 
+def test_a_cohort_gets_the_measures_of_each_task(run):
+    result = analyze_behavior([drivelab.read(run)])
+    measured, trials = dict(result.measured()), result.trials[result.trials.valid]
+    stops, signs = trials[trials.event == "sign/stop"], trials[trials.task == "signs"]
+    assert measured["signs, motionless"]["median_rt_s"] == stops.rt_s[stops.outcome == "correct"].median()
+    assert measured["signs, motionless"]["correct_percent"] == 100 * (signs.outcome == "correct").mean()
+    assert measured["deviations, motionless"]["median_rt_s"] == trials.rt_s[trials.task != "signs"].median()
+    assert "sdlp_m" in measured["motionless"] and "median_rt_s" not in measured["motionless"]
+
+
 def test_it_exports_to_valid_bids_and_is_analysed_from_there_with_its_own_defaults(run, tmp_path):
     drivelab.export(run, tmp_path / "bids")
     table = next((tmp_path / "bids").rglob("eeg/*_events.tsv"))
@@ -177,11 +187,31 @@ def test_a_task_that_raises_in_mid_drive_ends_the_run_cleanly(cli, tmp_path):
         ("stage.mark(kind)", "stage.show(light='blue')", "no blue light"),
         ("stage.mark(kind)", "raise SystemExit", "SystemExit"),
         ("yield from stage.wait", "stage.wait", "must be a generator"),
+        ("yield from stage.wait", "yield stage.wait", "No time passes without `from`"),
+        ("stage.mark(kind)", "self.count = 1", "Keep this in stage.memory"),
     ],
 )
 def test_a_trial_that_breaks_the_rules_is_told_which(tmp_path, old, new, said):
     with pytest.raises(drivelab.InputError, match=said):
         quick_run(tmp_path, task_file(tmp_path, old, new))
+
+
+@pytest.mark.parametrize(
+    ("new", "said"),
+    [("stage.take_heading(5)", "The heading is 5. Give radians"), ("pass", "'signs' marks no stimulus")],
+)
+def test_checking_a_scenario_tries_its_own_tasks(cli, tmp_path, new, said):
+    tasks = task_file(tmp_path, "stage.mark(kind)", new, more='    takes = ("screen", "steering")\n')
+    scenario = toml_file(tmp_path / "q.toml", QUICK)
+    assert said in cli("scenarios", "check", scenario, "--tasks", tasks, status=2).stderr
+
+
+def test_a_trial_remembers_those_before_it(tmp_path):
+    counts = (
+        "stage.memory['n'] = stage.memory.get('n', 0) + 1; stage.mark(kind, valid=stage.memory['n'] != 2)"
+    )
+    run = quick_run(tmp_path, task_file(tmp_path, "stage.mark(kind)", counts))
+    assert [trial["valid"] for trial in description(run)["trials"]] == [True, False, True]
 
 
 def beside(kind):
@@ -215,6 +245,10 @@ def beside(kind):
         ("code=62", "code=300", {}, r"code: Input should be less than or equal to 255 \(signs.py, line 21\)"),
         ("import Epochs,", "import Epoch,", {}, r"fails to load: ImportError.*signs.py, line 3"),
         ("return self.show_s", "return self.shown_s", {}, r"a task fails: AttributeError.*line 40"),
+        ("code=62", "coed=62", {}, "Event has no 'coed'. Did you mean 'code'"),
+        ("show_s: float =", "show_s =", {}, "show_s = 0.3 needs a type"),
+        ("(0.3, 0.5)", "(300, 500)", {}, "window_s must lie within span_s"),
+        ("def length_s", "def lenght_s", {}, "'lenght_s'. Did you mean 'length_s'"),
         ("(Task)", "", {}, "defines no task"),
     ],
 )

@@ -9,8 +9,10 @@ def command(file: Annotated[str, Argument(help="A scenario file.")], tasks: Task
     """Check that a scenario can work, and say what it holds."""
     from drivelab.scenarios.catalogue import load_scenario
     from drivelab.scenarios.schedule import draw_schedule, expected_duration_s
+    from drivelab.synthetic.rehearsal import try_own_tasks
 
     scenario = load_scenario(file, tasks)
+    try_own_tasks(scenario)
     duration_s = expected_duration_s(scenario, draw_schedule(scenario, seed=0))
     echo(f"{file} can work: {scenario.scene} by {scenario.time_of_day}, {duration_s / 60:.1f} minutes.")
     for number, track in enumerate(scenario.all_tracks):
