@@ -16,6 +16,7 @@ import tempfile
 import threading
 from typing import IO, Any
 
+from drivelab.closing import Closing
 from drivelab.eeg.throttling import refuse_throttling
 
 Message = dict[str, Any]
@@ -145,7 +146,7 @@ class ChildProcess(_Pipes):
         return status
 
 
-class ParentLink(_Pipes):
+class ParentLink(_Pipes, Closing):
     """The child's side. Use it as a context manager, so that the last messages are sent before the exit."""
 
     def __init__(self) -> None:
@@ -171,9 +172,6 @@ class ParentLink(_Pipes):
         """
         return self._ended
 
-    def __enter__(self) -> "ParentLink":
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._to_send.put(None)
         self._writer.join(5.0)

@@ -1,8 +1,11 @@
 """The `drivelab` command: one subcommand for each module of `drivelab.commands`."""
 
+import faulthandler
 import importlib
+import os
 import pkgutil
 import sys
+from contextlib import suppress
 from types import ModuleType
 from typing import Annotated
 
@@ -54,6 +57,9 @@ def main() -> None:
         # Redirected output on Windows has a legacy code page, which lacks characters such as − and 運.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    with suppress(OSError):
+        # A crash in a driver says where, even while the drivers' own output is silenced.
+        faulthandler.enable(os.dup(2))
     try:
         command_group(commands)(prog_name="drivelab")
     except DrivelabError as error:

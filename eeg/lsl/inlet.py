@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivelab.eeg.closing import Closing
+from drivelab.closing import Closing
 from drivelab.eeg.lsl.discovery import ANSWER_TIMEOUT_S, FoundStream, Lookout, no_answer
 from drivelab.eeg.lsl.library import now_s
 from drivelab.eeg.lsl.subscription import Subscription

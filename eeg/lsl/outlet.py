@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from drivelab.eeg.closing import Closing
+from drivelab.closing import Closing
 from drivelab.eeg.lsl.library import ensure_configured, now_s, pylsl
 from drivelab.eeg.stream_xml import desc_element
 from drivelab.eeg.streams import StreamSpec

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from drivelab.eeg.closing import Closing
+from drivelab.closing import Closing
 from drivelab.eeg.triggers.boxes import BOXES, FIXED_PULSE_S
 from drivelab.errors import InputError, choices_hint
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import serial
 
-from drivelab.eeg.closing import Closing
+from drivelab.closing import Closing
 from drivelab.eeg.config import TriggerConfig
 from drivelab.eeg.streams import Outlet
 from drivelab.eeg.triggers.boxes import BOXES

@@ -6,7 +6,7 @@ import shutil
 from collections import deque
 from pathlib import Path
 
-from drivelab.eeg.closing import Closing
+from drivelab.closing import Closing
 from drivelab.errors import InputError
 
 

@@ -1,8 +1,9 @@
 """What a run sees of the platform, wherever that is driven from."""
 
-from abc import ABC, abstractmethod
-from typing import NamedTuple, Self
+from abc import abstractmethod
+from typing import Any, NamedTuple
 
+from drivelab.closing import Closing
 from drivelab.motion.pose import NEUTRAL, Pose
 from drivelab.motion.safety.gate import State
 
@@ -18,7 +19,7 @@ class CabinStatus(NamedTuple):
     fault_stamp_s: float | None = None
 
 
-class Cabin(ABC):
+class Cabin(Closing):
     """Only `close` waits. In real time, `stop` and `status` may be called from any thread."""
 
     # Of the motion process, if there is one.
@@ -55,10 +56,7 @@ class Cabin(ABC):
     def describe(self) -> dict[str, object]:
         """For `run.json`."""
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, kind: Any = None, *_: object) -> None:
         if kind is not None:
             interrupted = issubclass(kind, KeyboardInterrupt)
             self.stop("The operator pressed Ctrl-C." if interrupted else "The simulator failed.")

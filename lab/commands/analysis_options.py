@@ -7,10 +7,9 @@ from typing import Annotated, Any, get_args
 from typer import Option
 
 from drivelab.analysis.kinds.declaration import Analysis, Flag
-from drivelab.commands.input_options import Channels, Events, Montage, Sfreq, Stream, Unit
+from drivelab.commands.input_options import READING
 from drivelab.keywords import keyword
 
-_READING = {"channels": Channels, "stream": Stream, "sfreq": Sfreq, "unit": Unit, "montage": Montage}
 # A keyword has its unit in its name, and a flag in its help.
 _UNITS = {"hz": "HZ", "uv": "UV", "s": "SECONDS"}
 
@@ -24,7 +23,7 @@ def flags_of(declared: type[Analysis], replaced: Mapping[str, Flag] | None = Non
         for one in map(fields.get, names)
         if one and one.metadata
     ]
-    flags = [keyword("events", Events), *own, *(keyword(*pair) for pair in _READING.items())]
+    flags = [READING[0], *own, *READING[1:]]
     return [one for one in flags if one.name not in declared.python_only]
 
 

@@ -1,13 +1,14 @@
 """`drivelab export`."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from drivelab.commands.input_options import Channels, Events, Inputs, Montage, Out, Sfreq, Stream, Unit
+from drivelab.commands.input_options import Inputs, Out, with_read_options
 
 
+@with_read_options
 def command(
     inputs: Inputs,
     out: Out,
@@ -15,15 +16,10 @@ def command(
     subject: Annotated[str | None, Option(help="For BIDS: whose recordings these are.")] = None,
     session: Annotated[str | None, Option(help="For BIDS: the session that they belong to.")] = None,
     task: Annotated[str | None, Option(help="For BIDS: the task; by default the scenario's name.")] = None,
-    events: Events = None,
-    channels: Channels = None,
-    stream: Stream = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
-    montage: Montage = None,
+    **reading: Any,
 ) -> None:
     """Write recordings as a BIDS dataset or in another program's format."""
-    options = dict(locals())
     from drivelab.eeg.exporters import export
 
-    export(**options, report=partial(print, flush=True))
+    labels = {"subject": subject, "session": session, "task": task}
+    export(inputs, out, format=format, report=partial(print, flush=True), **labels, **reading)

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from drivelab.keywords import keyword, with_keywords
+
 _INPUT_HELP = "A run folder, a BIDS recording, or an XDF, CNT, SET, EDF, BDF, VHDR, FIF, CSV or TXT file."
 
 Input = Annotated[Path, Argument(metavar="INPUT", help=_INPUT_HELP)]
@@ -16,3 +18,7 @@ Stream = Annotated[str | None, Option(help="The EEG stream to read, where an XDF
 Sfreq = Annotated[float | None, Option(help="The sampling rate in Hz, where the file does not give it.")]
 Unit = Annotated[str | None, Option(help="The unit of the samples (uV, mV or V), overruling the file.")]
 Montage = Annotated[str | None, Option(help="Electrode positions: an MNE montage name or a file.")]
+
+_KINDS = {"channels": Channels, "stream": Stream, "sfreq": Sfreq, "unit": Unit, "montage": Montage}
+READING = [keyword("events", Events), *(keyword(*pair) for pair in _KINDS.items())]
+with_read_options = with_keywords(READING)

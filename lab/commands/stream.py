@@ -1,15 +1,16 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, echo
 
-from drivelab.commands.input_options import Channels, Events, Montage, Sfreq, Stream, Unit
+from drivelab.commands.input_options import with_read_options
 from drivelab.errors import InputError
 
 if TYPE_CHECKING:
     from drivelab.eeg.playback import Progress
 
 
+@with_read_options
 def command(
     source: Annotated[
         Path | None, Argument(metavar="[INPUT]", help="The run or file to play. Leave it out with --board.")
@@ -34,16 +35,9 @@ def command(
         Path | None,
         Option(metavar="FILE", help="A rig file, whose [lsl] may open the stream to the network."),
     ] = None,
-    events: Events = None,
-    channels: Channels = None,
-    stream: Stream = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
-    montage: Montage = None,
+    **reading: Any,
 ) -> None:
     """Play a recording to LSL as an amplifier would, or bridge a BrainFlow device."""
-    options = dict(locals())
-    del options["rig"], options["board_option"], options["duration"], options["wait"]
     from rich import progress as bars
     from rich.console import Console
 
@@ -70,7 +64,10 @@ def command(
 
     try:
         where = dict(map(_key_and_value, board_option or []))
-        playback.stream(**options, duration_s=duration, wait_s=wait, board_options=where, on_progress=show)
+        pace: dict[str, Any] = {"speed": speed, "loop": loop, "duration_s": duration, "wait_s": wait}
+        playback.stream(
+            source, name=name, board=board, board_options=where, on_progress=show, **pace, **reading
+        )
     except KeyboardInterrupt:
         pass  # The usual way to end a stream.
     finally:

@@ -2,19 +2,20 @@
 
 import threading
 import time
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Sequence
 from math import exp
-from typing import Final, Self
+from typing import Final
 
+from drivelab.closing import Closing
 from drivelab.motion.config import PlatformConfig
 from drivelab.motion.controllers.virtual import ACTUATOR_LAG_S
 
 LOOPBACK: Final = "127.0.0.1"
 
 
-class Emulator(ABC):
+class Emulator(Closing):
     """Positions, targets and commands are six numbers in the protocol's own units and order."""
 
     def __init__(self, config: PlatformConfig):
@@ -47,12 +48,6 @@ class Emulator(ABC):
         if self._thread.is_alive():
             self._thread.join()
         self._disconnect()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _live(self) -> None:
         then_s = time.perf_counter()

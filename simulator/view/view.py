@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Literal, Self, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from panda3d import core as p3d
@@ -10,6 +10,7 @@ from panda3d import core as p3d
 from drivelab.assets.city import city
 from drivelab.assets.highway import highway
 from drivelab.assets.scenery import EYE_HEIGHT_M, RoadPlan, Scenery
+from drivelab.closing import Closing
 from drivelab.errors import InputError, choices_hint
 from drivelab.scenarios import road
 from drivelab.simulator.display import DisplayConfig
@@ -38,7 +39,7 @@ def _scenery(scene: road.Scene, time_of_day: TimeOfDay) -> Scenery:
     return {"highway": highway, "city": city}[scene](_PLAN, time_of_day == "night")
 
 
-class View:
+class View(Closing):
     """Draws frames in a window or offscreen. `node` names the render node whose screens to draw.
 
     Call `draw`, then `flip`. The picture depends on the frame alone, never on the frames before it.
@@ -176,9 +177,3 @@ class View:
         if self._sound is not None:
             self._sound.close()
         self._surface.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

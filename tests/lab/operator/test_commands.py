@@ -93,7 +93,10 @@ def test_the_folders_own_files_are_offered_by_what_they_hold(site):
 
 def test_a_broken_file_is_listed_with_its_fault(tmp_path):
     (tmp_path / "typo.toml").write_text("name = oops", encoding="utf-8")
-    assert "not valid TOML" in shelf.describe_experiment(*shelf.experiments(tmp_path)["typo.toml"])["problem"]
+    assert (
+        "not valid TOML"
+        in shelf.describe_experiment(*shelf.experiments(tmp_path)["typo.toml"], None)["problem"]
+    )
     for text, fault in (("{", "damaged"), ("[]", "run.json"), (json.dumps({"format_version": 2}), "Upgrade")):
         (tmp_path / "run.json").write_text(text, encoding="utf-8")
         assert fault in shelf.outline(tmp_path)["problem"]

@@ -146,7 +146,7 @@ def test_a_driver_who_settles_in_the_next_lane_is_shown_the_way_back(screen, tmp
     with in_a_window(tmp_path, DRIFT, "--subject", "7") as run:
         xdotool("key", "space")
         with LslInlet(find_stream(f"drivelab-vehicle:{run.command()['run_id']}", 30)) as vehicle:
-            lateral, heading = map(vehicle.labels.index, ("lateral_m", "heading_rad"))
+            lateral, heading = map(vehicle.stream.labels.index, ("lateral_m", "heading_rad"))
             crossed = False
             while "lane" not in run.command()["problems"]:
                 # Let the car drift across the line, then tap the keys until it goes straight.
