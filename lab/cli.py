@@ -58,8 +58,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     with suppress(OSError):
-        # A crash in a driver says where, even while the drivers' own output is silenced.
-        faulthandler.enable(os.dup(2))
+        faulthandler.enable(os.dup(2))  # A crash says where, even while drivers are silenced.
     try:
         command_group(commands)(prog_name="drivelab")
     except DrivelabError as error:

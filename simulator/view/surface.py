@@ -28,6 +28,8 @@ _GL_SCISSOR_BIT, _GL_SCISSOR_TEST, _GL_COLOR_BUFFER_BIT = 0x80000, 0x0C11, 0x400
 def _pipes(modules: Sequence[str], offscreen: bool) -> Iterator[tuple[str, p3d.GraphicsPipe]]:
     """Those of Panda3D's display modules that work on this computer."""
     selection = p3d.GraphicsPipeSelection.get_global_ptr()
+    # Without DISPLAY, Panda3D would take somebody's screen 0, and die with it.
+    p3d.ConfigVariableString("display", "").set_value("none" * (offscreen and not os.getenv("DISPLAY")))
     for module in modules:
         if module == "p3headlessgl" and not offscreen:
             continue

@@ -30,3 +30,10 @@ def test_a_real_window(x_display, renderer):
     assert seen["closed"] == [False, True]
     assert not seen["described"]["offscreen"] and not seen["described"]["sound"]
     assert "audio" not in done.stderr and "AL lib" not in done.stderr
+
+
+def test_drawing_offscreen_leaves_a_screen_that_nobody_named_alone(x_display):
+    """Screen 0 exists now, as this test's or as another's. A drive that used it would die with it."""
+    script = "from drivelab.simulator.view.surface import _pipes; print(len(list(_pipes(['pandagl'], True))))"
+    env = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
+    assert subprocess.run([sys.executable, "-c", script], env=env, capture_output=True).stdout == b"0\n"
