@@ -60,7 +60,10 @@ class TangentClassifier(TrialClassifier):
         covariances = self._covariances(data)
         # The log-Euclidean mean is near the Riemannian one, and takes no iteration.
         self.whitener_ = linalg.expm(-_matrix_log(covariances).mean(axis=0) / 2)
-        regression = LogisticRegression(C=self.inverse_penalty, class_weight="balanced", max_iter=1000)
+        regression = LogisticRegression(class_weight="balanced", max_iter=1000)
+        # scikit-learn 1.10 replaces C with its inverse.
+        inverse = self.inverse_penalty
+        regression.set_params(**{"alpha": 1 / inverse} if hasattr(regression, "alpha") else {"C": inverse})
         regression.fit(tangent_vectors(covariances, self.whitener_), codes)
         self.weights_, self.biases_ = regression.coef_.T, regression.intercept_
 
