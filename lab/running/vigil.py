@@ -71,8 +71,9 @@ class Vigil:
         if now_s - self._desktop_s > DESKTOP_EVERY_S or view.minimised:
             self._desktop_s, self._hidden = now_s, view.look_at_desktop()
             self._seen_s = self._seen_s if self._hidden and needed else now_s
-        unfocused = self._plan.driver_kind == "keyboard" and not view.focused and not self._hidden
-        self.window_trouble = HIDDEN if self._hidden else UNFOCUSED if unfocused else ""
+        unfocused = self._plan.driver_kind == "keyboard" and not view.focused
+        hidden = self._hidden and not (unfocused and "keyboard" in self._alarms.standing)
+        self.window_trouble = HIDDEN if hidden else UNFOCUSED if unfocused else ""
         for kind, problem, since_s in (("window", HIDDEN, self._seen_s), ("keyboard", UNFOCUSED, now_s)):
             stands = self.window_trouble == problem
             if not stands or needed:

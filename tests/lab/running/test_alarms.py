@@ -21,6 +21,8 @@ DRIFT = {"name": "drift", "lead_in_s": 0.3, "trials": {"deviation/left": 20}, "g
 OTHER_WINDOW = """
 from drivelab.simulator.display import DisplayConfig
 from drivelab.simulator.view.surface import Surface
+asked = Surface._window_properties
+Surface._window_properties = lambda *all_: (window := asked(*all_)).set_origin(0, 0) or window
 surface = Surface(DisplayConfig(width_px={0}, height_px={0}, renderer="software"), (), offscreen=False)
 while not surface.closed:
     surface.poll()
