@@ -23,12 +23,10 @@ class Epochs(Settings):
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
+        first_s, last_s = self.span_s
         for name, (start_s, end_s) in (("window_s", self.window_s), ("baseline_s", self.baseline_s)):
-            start_s, end_s = (
-                self.span_s[0] if start_s is None else start_s,
-                self.span_s[1] if end_s is None else end_s,
-            )
-            if not self.span_s[0] <= start_s < end_s <= self.span_s[1]:
+            start_s, end_s = first_s if start_s is None else start_s, last_s if end_s is None else end_s
+            if not first_s <= start_s < end_s <= last_s:
                 raise ValueError(f"{name} must lie within span_s, {self.span_s}. Give both in seconds")
         return self
 

@@ -64,10 +64,8 @@ def command(
 
     try:
         where = dict(map(_key_and_value, board_option or []))
-        pace: dict[str, Any] = {"speed": speed, "loop": loop, "duration_s": duration, "wait_s": wait}
-        playback.stream(
-            source, name=name, board=board, board_options=where, on_progress=show, **pace, **reading
-        )
+        reading |= {"speed": speed, "loop": loop, "duration_s": duration, "wait_s": wait}
+        playback.stream(source, name=name, board=board, board_options=where, on_progress=show, **reading)
     except KeyboardInterrupt:
         pass  # The usual way to end a stream.
     finally:

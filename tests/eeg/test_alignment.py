@@ -6,6 +6,7 @@ from tests.systems import UNDER_WINE
 
 
 @pytest.mark.skipif(UNDER_WINE, reason="Wine's timing says nothing about Windows")
+@pytest.mark.slow
 def test_for_a_minute_over_real_lsl_every_marker_is_within_a_sample(tmp_path):
     true_samples = record_over_lsl(tmp_path / "a.xdf", 60)
     assert len(true_samples) > 100

@@ -6,6 +6,7 @@ import drivelab
 from drivelab import demonstration
 
 
+@pytest.mark.slow
 def test_the_demo_drives_exports_and_gathers_its_reports(tmp_path, monkeypatch):
     # The real thing, but shorter. benchmarks/waiting_time.py does it at full length.
     monkeypatch.setattr(demonstration, "ALONE_S", {"traffic-light": None, "lane-keeping": 900.0})

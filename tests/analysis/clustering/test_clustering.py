@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import drivelab
 from drivelab.analysis.clustering.kmeans import Features, find_clusters
@@ -30,6 +31,7 @@ def test_unrelated_components_make_no_cluster():
     assert find_clusters(Features.of(maps, np.zeros((120, 40))), OWNERS, OWNERS, 20) == []
 
 
+@pytest.mark.slow
 def test_ten_synthetic_people_share_two_mu_sources_and_a_midline_one(tmp_path):
     subjects = [f"{number:02}" for number in range(1, 11)]
     runs = [

@@ -61,6 +61,7 @@ def test_a_gain_between_runs_is_no_finding():
     assert "no reliable difference between night and day" in result.finding
 
 
+@pytest.mark.slow
 def test_one_synthetic_participants_four_runs_show_what_motion_does(tmp_path):
     # A single pair has too few deviations to show the onset and the wave every time.
     runs = [run for seed in (1, 2) for run in synthetic_pair(tmp_path / str(seed), seed=seed)]
