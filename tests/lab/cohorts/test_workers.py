@@ -17,6 +17,9 @@ from drivelab.cohorts.job import Job
 from drivelab.eeg.recording import Recording
 from drivelab.errors import DeviceError
 from tests.lab.cohorts.datasets import dask_cluster, synthetic_dataset, write_reactions
+from tests.systems import UNDER_WINE
+
+NO_DASK = "Dask waits for the coarse ticks of Windows's clock, which Wine's does not have"
 from tests.waiting import wait_until
 
 OPTIONS = {"permutations": 50}
@@ -64,6 +67,7 @@ def test_two_jobs_give_the_same_numbers_though_a_worker_is_killed(dataset, one_j
     assert_same_numbers(result, one_job)
 
 
+@pytest.mark.skipif(UNDER_WINE, reason=NO_DASK)
 def test_dask_gives_the_same_numbers_though_a_worker_is_killed(dataset, one_job, tmp_path):
     with dask_cluster(tmp_path / "dask") as cluster:
         victim = psutil.Process(cluster.workers[0].pid)
@@ -112,6 +116,7 @@ def test_a_drive_that_always_kills_its_worker_is_listed(tmp_path):
     assert list(local_workers.run_locally([job], 2)) == [(job, local_workers.DIED)]
 
 
+@pytest.mark.skipif(UNDER_WINE, reason=NO_DASK)
 def test_a_missing_scheduler_is_one_clear_error(tmp_path, monkeypatch):
     monkeypatch.setattr(dask_workers, "CONNECT_S", 0.2)
     write_reactions(tmp_path / "bids", "01", "01", 0.5)
@@ -122,6 +127,7 @@ def test_a_missing_scheduler_is_one_clear_error(tmp_path, monkeypatch):
             cohort("behavior", tmp_path / "bids", tmp_path / "out", scheduler=address)
 
 
+@pytest.mark.skipif(UNDER_WINE, reason=NO_DASK)
 def test_a_lost_scheduler_is_one_clear_error(tmp_path):
     write_reactions(tmp_path / "bids", "01", "01", 0.5)
     with dask_cluster(tmp_path / "dask", n_workers=0) as cluster, ThreadPoolExecutor() as threads:
