@@ -18,10 +18,9 @@ from drivelab.eeg.recording import Recording
 from drivelab.errors import DeviceError
 from tests.lab.cohorts.datasets import dask_cluster, synthetic_dataset, write_reactions
 from tests.systems import UNDER_WINE
-
-NO_DASK = "Dask waits for the coarse ticks of Windows's clock, which Wine's does not have"
 from tests.waiting import wait_until
 
+NO_DASK = "Dask waits for the coarse ticks of Windows's clock, which Wine's does not have"
 OPTIONS = {"permutations": 50}
 CORRUPT = "sub-03_ses-01_task-lanekeeping_run-09_eeg.vhdr"
 
