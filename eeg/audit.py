@@ -10,6 +10,7 @@ import numpy as np
 
 from drivelab.eeg.quality import signal_quality
 from drivelab.eeg.stamp_breaks import lateness_and_pieces
+from drivelab.eeg.stamp_levels import fit_lines
 from drivelab.eeg.streams import Channel
 
 # Each channel is judged on the quietest of the first seconds of each period. By the median, a burst of blinks
@@ -80,8 +81,8 @@ class Audit:
         stamps_s = np.concatenate(self._stamps_s)
         stamps_s = stamps_s[np.isfinite(stamps_s)]
         if len(stamps_s) > 1:
-            _, period_s, lateness_s, edges = lateness_and_pieces(stamps_s, self._rate_hz)
-            levels_s = [float(np.median(lateness_s[start:stop])) for start, stop in pairwise(edges)]
+            _, period_s, lateness_s, edges, _ = lateness_and_pieces(stamps_s, self._rate_hz)
+            levels_s = fit_lines(lateness_s, edges)[1].tolist()
             for row, (before_s, after_s) in zip(edges[1:-1], pairwise(levels_s), strict=True):
                 if self._counted <= row < len(stamps_s) - margin and abs(after_s - before_s) > period_s / 2:
                     self._gaps_s.append(max(after_s - before_s, 0.0))

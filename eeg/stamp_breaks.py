@@ -4,26 +4,68 @@ It works on lateness: each stamp less the time at which its sample was due. That
 steps up where samples were lost, and steps down where the sender's clock went back.
 """
 
-from bisect import bisect
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-# Stamps that fall behind and catch up within this time were a late delivery, not a loss.
-_CATCH_UP_S = 5.0
+from drivelab.eeg.bursts import Bursts, burst_ends, through_bursts
+from drivelab.eeg.stamp_levels import CATCH_UP_S, fit_lines, floor_of, lasting_edges, robust_deviation
+
 _LEVEL_BLOCK_S = 2.0
+# A clock that drifts faster than this makes a step of jitter seem to last.
+_LEVEL_DRIFT = 1e-4
 
 
-def lateness_and_pieces(
-    stamps_s: np.ndarray, stated_hz: float | None, resolution_s: float = 0.0
-) -> tuple[float, float, np.ndarray, list[int]]:
-    """The origin and the period by which lateness is measured, each stamp's lateness, and the pieces."""
+class Lateness(NamedTuple):
+    # By which lateness is measured.
+    origin_s: float
+    period_s: float
+    # Of each stamp; in a stream of bursts, of the earliest arrivals around it.
+    lateness_s: np.ndarray
+    # The rows at which pieces start, and the number of rows.
+    edges: list[int]
+    bursts: Bursts | None
+
+
+class ArrivalTiming(NamedTuple):
+    rate_hz: float
+    # The longest burst, which is one period where the stamps show none.
+    burst_s: float
+    # How far a stamp may be from its sample's time. One in twenty is further.
+    doubt_s: float
+
+
+def arrival_timing(stamps_s: np.ndarray, rate_hz: float) -> ArrivalTiming:
+    """What a few seconds of stamps say of a stream that declares `rate_hz`. Lost samples do not slow it."""
+    stamps_s = np.asarray(stamps_s, float)
+    stamps_s = stamps_s[np.isfinite(stamps_s)]
+    if len(stamps_s) < 2 or not np.ptp(stamps_s):
+        span_s = len(stamps_s) / rate_hz if rate_hz else 0.0
+        return ArrivalTiming(rate_hz, span_s, span_s)
+    _, period_s, lateness_s, edges, bursts = lateness_and_pieces(stamps_s, rate_hz)
+    slope_s, _, residuals_s = fit_lines(lateness_s, edges)
+    period_s += slope_s
+    if bursts:
+        return ArrivalTiming(1 / period_s, bursts.longest_s, bursts.late_s)
+    return ArrivalTiming(1 / period_s, period_s, float(np.quantile(np.abs(residuals_s), 0.95)))
+
+
+def lateness_and_pieces(stamps_s: np.ndarray, stated_hz: float | None, resolution_s: float = 0.0) -> Lateness:
+    origin_s = float(np.median(stamps_s[:5]))
+    tame_s = without_spikes(stamps_s - origin_s, 0.0)
+    ends = burst_ends(tame_s, stated_hz, resolution_s)
+    if ends and (found := through_bursts(tame_s, ends)):
+        return Lateness(origin_s, *found)
     period_s = usual_period_s(stamps_s)
     if stated_hz and (period_s <= 0 or abs(period_s * stated_hz - 1) < 0.01):
         period_s = 1 / stated_hz
-    origin_s = float(np.median(stamps_s[:5]))
     lateness_s = without_spikes(stamps_s - origin_s - np.arange(len(stamps_s)) * period_s, period_s)
-    return origin_s, period_s, lateness_s, unbroken_pieces(lateness_s, period_s, resolution_s)
+    edges = unbroken_pieces(lateness_s, period_s, resolution_s)
+    if len(edges) > 2 and abs(slope_s := fit_lines(lateness_s, edges)[0]) > _LEVEL_DRIFT * period_s:
+        period_s, lateness_s = period_s + slope_s, lateness_s - slope_s * np.arange(len(stamps_s))
+        edges = unbroken_pieces(lateness_s, period_s, resolution_s)
+    return Lateness(origin_s, period_s, lateness_s, edges, None)
 
 
 def usual_period_s(stamps_s: np.ndarray) -> float:
@@ -62,8 +104,7 @@ def unbroken_pieces(lateness_s: np.ndarray, period_s: float, resolution_s: float
         return [0, *(np.flatnonzero(steps_s > least_s) + 1).tolist(), len(lateness_s)]
     jittery = len(back_s) >= 5
     clear_s = max(least_s, 2 * np.quantile(back_s, 0.9, method="lower")) if jittery else least_s
-    window = max(8, round(_CATCH_UP_S / period_s))
-    edges = [0, len(lateness_s)]
+    window = max(8, round(CATCH_UP_S / period_s))
 
     def lasts(row: int, start: int, stop: int) -> bool:
         before_s = lateness_s[max(start, row - window) : row]
@@ -73,28 +114,17 @@ def unbroken_pieces(lateness_s: np.ndarray, period_s: float, resolution_s: float
         if jittery and abs(step_s) < 2 * clear_s and min(len(before_s), len(after_s)) < window / 5:
             return False
         if step_s > 0:
-            return _floor(after_s, 0.1) - _floor(before_s, 0.1) > clear_s / 2
-        return _floor(before_s, 0.1) - _floor(after_s, 0.1) > -step_s / 2
+            return floor_of(after_s) - floor_of(before_s) > clear_s / 2
+        return floor_of(before_s) - floor_of(after_s) > -step_s / 2
 
     # Equal stamps are a burst of late samples; only stamps that go back show a clock going back.
     rows = np.flatnonzero((steps_s > clear_s) | (steps_s < -max(clear_s, 1.5 * period_s))) + 1
     # The largest steps come first, so that none of them is mistaken for the effect of a smaller one nearby.
-    for row in rows[np.argsort(-np.abs(steps_s[rows - 1]), kind="stable")].tolist():
-        place = bisect(edges, row)
-        if lasts(row, edges[place - 1], edges[place]):
-            edges.insert(place, row)
-    for place in range(len(edges) - 2, 0, -1):
-        if not lasts(edges[place], edges[place - 1], edges[place + 1]):
-            del edges[place]
+    edges = lasting_edges(rows[np.argsort(-np.abs(steps_s[rows - 1]), kind="stable")], len(lateness_s), lasts)
     if jittery:
         for start, stop in pairwise(edges.copy()):
             edges += [start + row for row in _steps_under_jitter(lateness_s[start:stop], period_s, least_s)]
     return sorted(set(edges))
-
-
-def _floor(values: np.ndarray, share: float) -> float:
-    rank = int(share * len(values))
-    return float(np.partition(values, rank)[rank])
 
 
 def _steps_under_jitter(lateness_s: np.ndarray, period_s: float, least_s: float) -> list[int]:
@@ -121,9 +151,3 @@ def _steps_under_jitter(lateness_s: np.ndarray, period_s: float, least_s: float)
         rises_s[max(rows[-1] // width - 3, 0) : rows[-1] // width + 4] = 0
         rises_s[block] = 0
     return rows
-
-
-def robust_deviation(values: np.ndarray) -> float:
-    """The standard deviation that the median absolute deviation implies."""
-    values = values[:: max(1, len(values) // 20_000)]
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))

@@ -9,10 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from drivelab.eeg.bursts import SHORT_CHUNK_S, Bursts
 from drivelab.eeg.readers.draft import Event
 from drivelab.eeg.readers.events import BREAK, GAP
 from drivelab.eeg.recording import Gap, SampleClock
-from drivelab.eeg.stamp_breaks import lateness_and_pieces, robust_deviation
+from drivelab.eeg.stamp_breaks import lateness_and_pieces
+from drivelab.eeg.stamp_levels import fit_lines, robust_deviation
 
 # The length of a block, the fewest blocks, and the least wander that is followed at that scale.
 _WANDER_SCALES = ((1.0, 3, 0.02), (30.0, 6, 1e-4))
@@ -22,6 +24,7 @@ _RESTART_S = 0.25
 _MOST_FILLED_S = 3600.0
 # A declared rate further than this from the measured one is wrong, not drifting.
 _RATE_TOLERANCE = 0.02
+_HARMLESS_LATENESS_S = 0.01
 _COMMON_RATES_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 5000)
 
 
@@ -105,8 +108,10 @@ def fit_timeline(
     stamps_s: np.ndarray, declared_hz: float | None, sfreq: float | None = None, resolution_s: float = 0.0
 ) -> Timeline:
     """`sfreq` is the user's word on the rate. Stamps must be finite, and advance unless a rate is known."""
-    origin_s, period_s, lateness_s, edges = lateness_and_pieces(stamps_s, sfreq or declared_hz, resolution_s)
-    slope_s, levels_s, residuals_s = _fit_lines(lateness_s, edges)
+    origin_s, period_s, lateness_s, edges, bursts = lateness_and_pieces(
+        stamps_s, sfreq or declared_hz, resolution_s
+    )
+    slope_s, levels_s, residuals_s = fit_lines(lateness_s, edges)
     period_s += slope_s
     warnings: list[str] = []
     rate_hz = sfreq or _choose_rate(1 / period_s, declared_hz, len(stamps_s), warnings)
@@ -148,29 +153,20 @@ def fit_timeline(
             f"The time stamps jump back at {stepped_back_s[0]:.1f} s, as when a sender restarts. "
             "The pieces are kept in the order recorded, with the break marked."
         )
-    clock = SampleClock(declared_hz, 1 / period_s, float(residuals_s.std()), tuple(gaps))
+    if bursts and (bursts.longest_s > SHORT_CHUNK_S or bursts.late_s > _HARMLESS_LATENESS_S):
+        warnings.append(_burst_warning(bursts))
+    jitter_s = bursts.jitter_s if bursts else float(residuals_s.std())
+    clock = SampleClock(declared_hz, 1 / period_s, jitter_s, tuple(gaps))
     return Timeline(tuple(segments), float(rate_hz), clock, tuple(warnings))
 
 
-def _fit_lines(lateness_s: np.ndarray, edges: list[int]) -> tuple[float, np.ndarray, np.ndarray]:
-    """One slope for all pieces, a level for each, and the residuals. Stray stamps are left out of the fit."""
-    rows = np.arange(len(lateness_s), dtype=float)
-    starts, lengths = edges[:-1], np.diff(edges)
-    weights = np.ones(len(rows))
-    for _ in range(4):
-        totals = np.add.reduceat(weights, starts)
-        mean_rows = np.add.reduceat(weights * rows, starts) / totals
-        means_s = np.add.reduceat(weights * lateness_s, starts) / totals
-        centred, residuals_s = rows - np.repeat(mean_rows, lengths), lateness_s - np.repeat(means_s, lengths)
-        weighted = weights * centred
-        slope_s = float(weighted @ residuals_s / (weighted @ centred or 1.0))
-        residuals_s -= slope_s * centred
-        centre_s = np.median(residuals_s[:: max(1, len(rows) // 20_000)])
-        stray = np.abs(residuals_s - centre_s) > max(6 * robust_deviation(residuals_s), 1e-3)
-        if np.array_equal(stray, weights < 1):
-            break
-        weights = np.where(stray, 1e-12, 1.0)
-    return slope_s, means_s - slope_s * mean_rows, residuals_s
+def _burst_warning(bursts: Bursts) -> str:
+    return (
+        f"The EEG came in bursts of up to {bursts.longest_s * 1e3:.0f} ms, with stamps up to "
+        f"{bursts.late_s * 1e3:.0f} ms late. Its times follow the earliest arrivals. They may be off by "
+        f"{bursts.doubt_s * 1e3:.0f} ms, besides the link's fixed delay, and a loss of under "
+        f"{bursts.least_loss_s * 1e3:.0f} ms may go unseen. Time events by a trigger or a photodiode."
+    )
 
 
 def _wander(residuals_s: np.ndarray, period_s: float) -> tuple[np.ndarray, np.ndarray]:

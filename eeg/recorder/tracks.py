@@ -21,6 +21,9 @@ _SETTLE_S = 0.15
 _SILENCE_S = 1.0
 _SILENCE_SAMPLES = 5
 _RATE_WINDOW_S = 10.0
+# A stream that has lately kept us waiting may come in bursts of up to a second, as may one that is new.
+_BURST_WAIT_S, _BURSTY_FOR_S, _NEW_FOR_S = 0.3, 30.0, 5.0
+_BURSTY_SILENCE_S = 1.5
 # So that one stream's backlog cannot keep the others, or the status, waiting.
 _PULLS_A_TURN = 32
 
@@ -106,6 +109,8 @@ class Track:
             Audit(self.stream.channels, self.stream.rate_hz, mains_hz) if self.role == "eeg" else None
         )
         self.silent = False
+        self._bursty_until_s = self.arrived_s + _NEW_FOR_S
+        self._longest_wait_s = 0.0
         # The stamp of the newest sample, in our clock.
         self.newest_s = self.arrived_s
         # The rate that samples have been arriving at, once there are enough to tell.
@@ -122,7 +127,8 @@ class Track:
         gone = self._presence is not None and self._presence.gone and (watched or self.silent)
         if self._presence and gone:
             self.newest_s = self._presence.answered_s
-        self.silent = gone or (not arrived and now_s() - self.arrived_s > self._silence_s)
+        silence_s = max(self._silence_s, _BURSTY_SILENCE_S * (self.arrived_s < self._bursty_until_s))
+        self.silent = gone or (not arrived and now_s() - self.arrived_s > silence_s)
         if self.silent:
             self._window_start = None
         elif now_s() >= self._offset_due_s:
@@ -148,6 +154,9 @@ class Track:
             if self.audit:
                 self.audit.push(samples, stamps_s)
             self._received += len(stamps_s)
+            if _BURST_WAIT_S < (wait_s := now_s() - self.arrived_s) < _BURSTY_SILENCE_S:
+                self._bursty_until_s = now_s() + _BURSTY_FOR_S
+                self._longest_wait_s = max(self._longest_wait_s, wait_s)
             self.arrived_s, self.newest_s = now_s(), float(stamps_s[-1]) + self._offset_s
             self._measure_rate(float(stamps_s[-1]))
             if not self._subscription.has_samples:
@@ -156,6 +165,7 @@ class Track:
 
     def _measure_rate(self, stamp_s: float) -> None:
         start_s, received_then = self._window_start = self._window_start or (stamp_s, self._received)
-        if self._watched and stamp_s - start_s >= _RATE_WINDOW_S:
+        # The count may be a whole burst off, which must stay a small share of it.
+        if self._watched and stamp_s - start_s >= max(_RATE_WINDOW_S, 20 * self._longest_wait_s):
             self.measured_rate_hz = (self._received - received_then) / (stamp_s - start_s)
             self._window_start = None
