@@ -22,8 +22,8 @@ class Make(NamedTuple):
 
 CONTROLLERS: Final = {
     "virtual": Make("virtual:VirtualPlatform"),
-    "thanos": Make("thanos:Thanos", "serial_boards:ThanosEmulator", serial_ports=1),
-    "smc3": Make("smc3:Smc3", "serial_boards:Smc3Emulator", serial_ports=2),
+    "thanos": Make("thanos:Thanos", "thanos:ThanosEmulator", serial_ports=1),
+    "smc3": Make("smc3:Smc3", "smc3:Smc3Emulator", serial_ports=2),
     "moog": Make("moog:Moog", "moog:MoogEmulator"),
 }
 

@@ -26,6 +26,9 @@ class Emulator(Closing):
         self.commands: deque[Sequence[float]] = deque(maxlen=20_000)
         # Actuators, counted from 0, that do not move.
         self.jammed: set[int] = set()
+        # What is added to an actuator's readings: to all of them, and to the next one alone.
+        self.sensor_errors: dict[int, float] = {}
+        self.glitches: dict[int, float] = {}
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._live, name="emulator", daemon=True)
 
@@ -48,6 +51,15 @@ class Emulator(Closing):
         if self._thread.is_alive():
             self._thread.join()
         self._disconnect()
+
+    def _reading(self, actuator: int) -> float:
+        error = self.sensor_errors.get(actuator, 0.0) + self.glitches.pop(actuator, 0.0)
+        return self.positions[actuator] + error
+
+    def _glide(self, goal: Sequence[float], step: float) -> bool:
+        """A move of the controller's own. True once the targets are there."""
+        self.targets = [now + min(max(to - now, -step), step) for now, to in zip(self.targets, goal, strict=True)]
+        return all(abs(now - to) < 1e-9 for now, to in zip(self.targets, goal, strict=True))
 
     def _live(self) -> None:
         then_s = time.perf_counter()

@@ -1,4 +1,4 @@
-"""An emulator of the Moog base, with its states and its watchdog."""
+"""The Moog 6DOF2000E, after the header of the MCIS driver (Loewenthal 2018) and Moog's list of commands."""
 
 import socket
 import struct
@@ -12,9 +12,13 @@ IDLE: Final = 1
 STANDBY: Final = 2
 ENGAGED: Final = 3
 PARKING: Final = 7
-FAULT: Final = 9
-# The real base's bit and delay are not known.
-WATCHDOG_BIT: Final = 1 << 9
+FAULT_2: Final = 9
+INHIBITED: Final = 12
+EMERGENCY_STOP_BIT: Final = 0x8000
+WATCHDOG_BIT: Final = 0x80
+# In the word of its state.
+_POSE_FEEDBACK: Final = 0x80
+_DOF_MODE: Final = 0x20
 _HEAVE: Final = 2
 _LIFT_M: Final = 0.2286
 
@@ -27,18 +31,13 @@ class MoogEmulator(Emulator):
         address = {"host": LOOPBACK, "udp_port": self._socket.getsockname()[1], "local_udp_port": 0}
         super().__init__(config.model_copy(update={"moog": config.moog.model_copy(update=address)}))
         self.state, self.fault_bits = IDLE, 0
+        self.reports_lengths = self.dof_mode = False
+        # The watchdog's delay and the time to park are not published.
         self.start_s, self.park_s, self.watchdog_s = 11.0, 4.0, 1.0
-        self._neutral_heave_m = config.moog.neutral_heave_m or 0.0
-        # From 0 when parked to 1 at neutral.
-        self._raised = 0.0
+        self._neutral = [(config.moog.neutral_heave_m or 0.0) * (axis == _HEAVE) for axis in range(6)]
+        self._home = [value + _LIFT_M * (axis == _HEAVE) for axis, value in enumerate(self._neutral)]
         self._silent_s = 0.0
-        self._dof_mode = False
-        self.positions, self.targets = self._lifted(), self._lifted()
-
-    def _lifted(self) -> list[float]:
-        pose = [0.0] * 6
-        pose[_HEAVE] = self._neutral_heave_m + _LIFT_M * (1 - self._raised)
-        return pose
+        self.positions, self.targets = list(self._home), list(self._home)
 
     def _serve(self, elapsed_s: float) -> None:
         self._silent_s += elapsed_s
@@ -48,37 +47,43 @@ class MoogEmulator(Emulator):
                 if len(frame) == 32:
                     command, *pose, _ = struct.unpack(">I6fI", frame)
                     self._obey(command, pose)
-                    reply = struct.pack(">3I6fI", self.fault_bits, 0, self.state, *self.positions, 0)
-                    self._socket.sendto(reply, sender)
+                    self._socket.sendto(self._reply(), sender)
         if self.state in (STANDBY, ENGAGED) and self._silent_s > self.watchdog_s:
             self.fault_bits |= WATCHDOG_BIT
-        if self.fault_bits:
-            self.state = FAULT
+        if self.fault_bits and self.state < 8:
+            self.state = FAULT_2
         if self.state != ENGAGED:
             self._raise_or_lower(elapsed_s)
+
+    def _reply(self) -> bytes:
+        values = [self._reading(axis) for axis in range(6)]
+        if self.reports_lengths:
+            # Nobody publishes the zero of these lengths. Here they count from home.
+            values = [self._home[_HEAVE] - values[_HEAVE]] * 6
+        word = self.state | _DOF_MODE * self.dof_mode | _POSE_FEEDBACK * (not self.reports_lengths)
+        return struct.pack(">3I6fI", self.fault_bits, 0, word, *values, 0)
 
     def _obey(self, command: int, pose: list[float]) -> None:
         self._silent_s = 0.0
         if command == 170 and self.state == IDLE:
-            self._dof_mode = True
-        elif command == 175 and self.state == IDLE and self._dof_mode:
+            self.dof_mode = True
+        elif command == 175 and self.state == IDLE and self.dof_mode:
             self.state = STANDBY
         elif command == 210 and self.state in (STANDBY, ENGAGED):
             self.state = PARKING
+        elif command == 160 and self.state in (FAULT_2, INHIBITED) and self.targets == self._home:
+            self.state, self.fault_bits = IDLE, self.fault_bits & EMERGENCY_STOP_BIT
         elif command == 130:
             self.commands.append(pose)
             if self.state == ENGAGED:
                 self.targets = pose
 
     def _raise_or_lower(self, elapsed_s: float) -> None:
-        change = elapsed_s / self.start_s if self.state == STANDBY else -elapsed_s / self.park_s
-        self._raised = min(max(self._raised + change, 0.0), 1.0)
-        self.targets = self._lifted()
-        if abs(self.positions[_HEAVE] - self.targets[_HEAVE]) < 1e-4:
-            if self.state == STANDBY and self._raised == 1:
-                self.state = ENGAGED
-            elif self.state == PARKING and self._raised == 0:
-                self.state = IDLE
+        goal, time_s = (self._neutral, self.start_s) if self.state == STANDBY else (self._home, self.park_s)
+        if self._glide(goal, _LIFT_M * elapsed_s / time_s):
+            self.targets = list(goal)
+            if abs(self.positions[_HEAVE] - goal[_HEAVE]) < 1e-4:
+                self.state = {STANDBY: ENGAGED, PARKING: IDLE}.get(self.state, self.state)
 
     def _disconnect(self) -> None:
         self._socket.close()
