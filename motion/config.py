@@ -2,7 +2,7 @@
 
 import re
 from math import cos, radians, sin
-from typing import Annotated, Final, NamedTuple, Self
+from typing import Annotated, Any, Final, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -86,7 +86,7 @@ def _circle(radius_m: float, angles_deg: tuple[float, ...]) -> tuple[Point, ...]
     return tuple((radius_m * cos(angle), radius_m * sin(angle), 0.0) for angle in map(radians, angles_deg))
 
 
-class WashoutConfig(_Section):
+class AxisCue(_Section):
     translation_scale: _Share = Field(default=0.2, description="Share of acceleration given as movement.")
     translation_radps: _Frequency = Field(default=1.955, description="Triple pole of its high-pass filter.")
     tilt_scale: _Share = Field(default=0.2, description="Share of sustained acceleration given as tilt.")
@@ -95,6 +95,18 @@ class WashoutConfig(_Section):
     tilt_rate_degps: float = Field(
         default=3.0, gt=0, le=30, description="Fastest change of tilt, on each axis."
     )
+
+
+# At 2 rad/s, where a lane correction has its power, the tuning for surge pushes against the car.
+# This one follows the car's place in its lane, at a scale that leaves room for a drowsy driver's swerves.
+_DRIVING_SWAY: Final = {"translation_scale": 0.08, "translation_radps": 0.1, "tilt_scale": 0.0}
+
+
+class WashoutConfig(AxisCue):
+    """The keys of an axis may also stand here. They then hold for both, in place of the defaults."""
+
+    surge: AxisCue = Field(default=AxisCue(), description="The forward cue.")
+    sway: AxisCue = Field(default=AxisCue(), description="The sideways cue.")
     rotation_scale: _Share = Field(default=0.5, description="Share of the car's yaw rate given as yaw.")
     rotation_radps: float = Field(
         default=0.511, ge=0.05, le=30, description="Natural frequency of its high-pass filter."
@@ -104,6 +116,21 @@ class WashoutConfig(_Section):
         default=(0, 0, 0),
         description="The driver's head as [x, y, z] from the centre of the platform's joints.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fills_each_axis(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        both = {key: value for key, value in given.items() if key in AxisCue.model_fields}
+        usual = {"surge": both, "sway": both or _DRIVING_SWAY}
+        own = {axis: given.get(axis, {}) for axis in usual}
+        return given | {axis: usual[axis] | own[axis] for axis in usual if isinstance(own[axis], dict)}
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        """All that decides what is felt."""
+        return self.model_dump(exclude=set(AxisCue.model_fields))
 
 
 class ParkConfig(_Section):
@@ -135,6 +162,14 @@ class MoogConfig(_Section):
     flipped_axes: tuple[Axis, ...] = Field(
         default=(), description="Axes that move the wrong way on this base."
     )
+
+
+class Commissioned(_Section):
+    """Written by `drivelab motion test --commission`."""
+
+    on: str = Field(description="When the platform was proved to stand still.")
+    hardware: str = Field(description="A digest of the settings that it had.")
+    answers: bool = Field(default=False, description="Whether a Thanos board told its settings.")
 
 
 class PlatformConfig(_Section):
@@ -182,6 +217,7 @@ class PlatformConfig(_Section):
     geometry: GeometryConfig = Field(default_factory=GeometryConfig, description="Joints and stroke.")
     washout: WashoutConfig = Field(default_factory=WashoutConfig, description="Motion cueing.")
     moog: MoogConfig = Field(default_factory=MoogConfig, description="Settings of a Moog base.")
+    commissioned: Commissioned | None = Field(default=None, description="The proof with the cabin empty.")
 
     @property
     def virtual(self) -> bool:

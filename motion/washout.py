@@ -4,7 +4,7 @@ import cmath
 from math import asin, exp, radians
 from typing import Final, NamedTuple
 
-from drivelab.motion.config import WashoutConfig
+from drivelab.motion.config import AxisCue, WashoutConfig
 from drivelab.motion.kinematics import rotation
 from drivelab.motion.pose import TICK_S, Pose
 
@@ -74,7 +74,7 @@ class _LowPass:
 class _Translation:
     """One horizontal axis: its onset as a movement, and what lasts as a tilt."""
 
-    def __init__(self, config: WashoutConfig):
+    def __init__(self, config: AxisCue):
         self._onset = _Onset(config.translation_radps)
         self._sustained = _LowPass(config.tilt_radps, config.tilt_damping)
         self._move_scale, self._tilt_scale = config.translation_scale, config.tilt_scale
@@ -94,7 +94,7 @@ class Washout:
     """Starts at neutral, and takes one sample of the car's motion a tick."""
 
     def __init__(self, config: WashoutConfig):
-        self._forward, self._sideways = _Translation(config), _Translation(config)
+        self._forward, self._sideways = _Translation(config.surge), _Translation(config.sway)
         self._turning = _LowPass(config.rotation_radps, config.rotation_damping)
         # A second-order high-pass, integrated, is the low-pass's rate of change over ω².
         self._yaw_gain_s2 = config.rotation_scale / config.rotation_radps**2

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drivelab.analysis.report import Provenance, Report
+from drivelab.motion.config import AxisCue
 from drivelab.motion.pose import AXES, RATE_HZ, TICK_S, Pose
 from drivelab.motion.vestibular import DRIVER_THRESHOLD_DEGPS, PASSENGER_THRESHOLD_DEGPS
 
@@ -63,7 +64,8 @@ def write_preview_report(preview: MotionPreview, out: Path) -> Path:
             for name, values in zip(Pose._fields, preview.poses.T, strict=True)
         },
         "cues": {
-            name: {"gain": cue.gain, "correlation": cue.correlation} for name, cue in preview.cues.items()
+            name: {"gain": cue.gain, "correlation": cue.correlation, "opposed": cue.opposed}
+            for name, cue in preview.cues.items()
         },
     }
     settings = config.model_dump(include={"usable_stroke", "leg_speed_mps", "leg_acceleration_mps2"})
@@ -129,8 +131,9 @@ def _warnings(preview: MotionPreview, tilt_degps: float) -> Iterator[str]:
             f"The cabin tilts at up to {tilt_degps:.1f}°/s, which even a driver may notice. "
             "Lower tilt_rate_degps under [platform.washout]."
         )
+    yield from preview.oppositions()
     for name, cue in preview.cues.items():
-        if cue.correlation is not None and cue.correlation < _POOR_CORRELATION:
+        if cue.correlation is not None and 0 <= cue.correlation < _POOR_CORRELATION and cue.opposed <= 0.5:
             yield (
                 f"The {name} cue has little of the car's shape (correlation {cue.correlation:.2f}). "
                 "A slower high-pass under [platform.washout] follows the car longer, for more stroke."
@@ -153,14 +156,24 @@ def _samples(preview: MotionPreview) -> pd.DataFrame:
     return table
 
 
+def _axis_method(direction: str, cue: AxisCue) -> str:
+    moved = (
+        f"{direction} acceleration was scaled by {cue.translation_scale:g}, high-passed (third order, "
+        f"{cue.translation_radps:g} rad/s) and given as translation"
+    )
+    tilted = (
+        f"; it was also scaled by {cue.tilt_scale:g}, low-passed (second order, {cue.tilt_radps:g} rad/s) "
+        f"and given as tilt at up to {cue.tilt_rate_degps:g}°/s"
+    )
+    return f"{moved}{tilted if cue.tilt_scale else ', with no tilt'}."
+
+
 def _methods(preview: MotionPreview) -> str:
     washout = preview.config.washout
     return (
         f"A virtual driver drove {preview.scenario} (seed {preview.seed}). A classical washout turned the "
-        f"car's motion into poses at {RATE_HZ} Hz. Translation was scaled by {washout.translation_scale:g} "
-        f"and high-passed (third order, {washout.translation_radps:g} rad/s). Sustained acceleration was "
-        f"scaled by {washout.tilt_scale:g}, low-passed (second order, {washout.tilt_radps:g} rad/s) and "
-        f"given as tilt at up to {washout.tilt_rate_degps:g}°/s an axis. Yaw rate was scaled by "
+        f"car's motion into poses at {RATE_HZ} Hz. {_axis_method('Forward', washout.surge)} "
+        f"{_axis_method('Sideways', washout.sway)} Yaw rate was scaled by "
         f"{washout.rotation_scale:g} and high-passed (second order, {washout.rotation_radps:g} rad/s). "
         "The poses passed the safety gate of a real run. Specific force and angular rate at the head, from "
         "the commanded poses and from the car, went through linear models of the otoliths and the "

@@ -11,6 +11,13 @@ from drivelab.motion.config import PlatformConfig
 from drivelab.motion.pose import RATE_HZ, TICK_S
 
 _COLUMN: Final = streams.PLATFORM.labels.index
+_STRONG: Final = 0.25
+_REMEDIES: Final = {
+    "forward": "Remove the translation and tilt keys for surge from [platform.washout], to get the default.",
+    "sideways": "Move the translation and tilt keys from [platform.washout] to [platform.washout.surge], and "
+    "leave sway at its default.",
+    "yaw": "Lower rotation_radps under [platform.washout].",
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,12 @@ class Cue:
         if min(np.ptp(self.in_car), np.ptp(self.on_platform)) <= 1e-9:
             return None
         return float(np.corrcoef(self.in_car, self.on_platform)[0, 1])
+
+    @property
+    def opposed(self) -> float:
+        """The share of the car's strong moments in which the platform is felt the other way."""
+        strong = np.abs(self.in_car) > _STRONG * np.abs(self.in_car).max(initial=0)
+        return float(np.mean((self.in_car * self.on_platform)[strong] < 0)) if self.correlation else 0.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +91,15 @@ class MotionPreview:
     def stroke_used(self) -> np.ndarray:
         """By the leg that is furthest from neutral."""
         return np.abs(self.strokes).max(axis=1)
+
+    def oppositions(self) -> list[str]:
+        """A warning for each cue that pushes against the car more than with it."""
+        return [
+            f"The {name} cue opposes the car in {cue.opposed:.0%} of its strong moments (correlation "
+            f"{cue.correlation:.2f}). {_REMEDIES[name]}"
+            for name, cue in self.cues.items()
+            if cue.opposed > 0.5 or (cue.correlation or 0) < 0
+        ]
 
     def leg_peak(self, derivative: int) -> float:
         """The largest leg speed (1) or acceleration (2)."""

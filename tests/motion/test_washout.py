@@ -53,6 +53,24 @@ def test_filters_match_their_transfer_functions(damping):
     assert moves[4:, 4] == pytest.approx(tilt[:-4], abs=0.01 * np.ptp(tilt))
 
 
+def test_each_axis_has_its_own_settings_and_shared_keys_hold_for_both():
+    values = np.repeat(np.random.default_rng(0).normal(size=40), 15)
+    moves = poses(values, values, surge={"translation_scale": 0.3})
+    assert moves[:, 0] == pytest.approx(continuous([0.3, 0], np.poly([-1.955] * 3), values), abs=1e-9)
+    assert moves[:, 1] == pytest.approx(continuous([0.08, 0], np.poly([-0.1] * 3), values), abs=1e-9)
+    assert not moves[:, 3].any()
+    shared = poses(values, values, tilt_radps=1.0)
+    assert (
+        (shared[:, 1] == shared[:, 0]).all() and (shared[:, 3] == -shared[:, 4]).all() and shared[:, 3].any()
+    )
+
+
+@pytest.mark.parametrize("given", [{}, {"tilt_scale": 0.1}, {"tilt_scale": 0.1, "sway": {"tilt_radps": 1.0}}])
+def test_a_tuning_survives_being_stored(given):
+    config = WashoutConfig(**given)
+    assert WashoutConfig.model_validate_json(config.model_dump_json()) == config
+
+
 def test_tilt_keeps_to_its_rate_limit():
     assert np.degrees(np.abs(np.diff(poses(STOP_GO)[:, 4])).max()) * RATE_HZ == pytest.approx(3.0)
 
@@ -68,7 +86,7 @@ def test_left_and_right_mirror_each_other():
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_sustained_acceleration_is_felt_at_the_head_in_its_own_direction(axis):
     push = np.full(10 * RATE_HZ, 3.0)
-    moves = poses(push * (axis == 0), push * (axis == 1), head_m=(0, 0, 1))
+    moves = poses(push * (axis == 0), push * (axis == 1), tilt_scale=0.2, head_m=(0, 0, 1))
     force_mps2, _ = vestibular.motion_at_head(moves, (0, 0, 1))
     assert force_mps2[-1, axis] == pytest.approx(0.2 * 3.0, abs=1e-3)
     # The onset has the same sign, and no swing of the head is added to it.

@@ -1,9 +1,13 @@
 import json
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import drivelab
+from drivelab.analysis.report import Provenance
 from drivelab.cabin import open_cabin, preview_motion
 from drivelab.cabin.preview import rehearse_motion
 from drivelab.eeg import streams
@@ -12,6 +16,7 @@ from drivelab.errors import InputError
 from drivelab.motion import PlatformConfig
 from drivelab.motion.pose import RATE_HZ, TICK_S
 from drivelab.scenarios import load_scenario
+from drivelab.synthetic import virtual_driver
 from tests.motion.bench import reference_legs
 
 LEGS = [f"leg{leg}_m" for leg in range(1, 7)]
@@ -97,20 +102,70 @@ def test_the_preset_meets_the_known_answer_without_limiting(stop_go):
 
 def test_deviations_to_either_side_mirror_each_other(stop_go):
     left, right = (
-        poses_after(stop_go, name, 0.25).mean(axis=0) for name in ("deviation/left", "deviation/right")
+        (poses_after(stop_go, name, 0.4) - poses_after(stop_go, name, 0)).mean(axis=0)
+        for name in ("deviation/left", "deviation/right")
     )
     assert (left[[1, 5]] > 0.005).all()
     # What is left over is the driver's own steering.
     assert right[[1, 5]] == pytest.approx(-left[[1, 5]], rel=0.2)
 
 
-def test_the_platform_is_back_at_neutral_before_each_event(stop_go):
-    before = np.vstack(
-        [poses_after(stop_go, name, -0.05) for name in ("stopgo/cue", *("deviation/left", "deviation/right"))]
+def test_the_platform_is_level_and_at_rest_before_each_event(stop_go):
+    before, earlier = (
+        np.vstack(
+            [poses_after(stop_go, name, at_s) for name in ("stopgo/cue", "deviation/left", "deviation/right")]
+        )
+        for at_s in (-0.05, -0.55)
     )
     assert len(before) >= 6
-    assert np.abs(before[:, :3]).max() < 0.005
+    assert np.abs(before[:, 0]).max() < 0.005
+    assert np.abs(before - earlier)[:, :3].max() / 0.5 < 0.02
     assert np.degrees(np.abs(before[:, 3:]).max()) < 0.3
+
+
+def test_a_stop_and_go_is_still_felt_forward(stop_go):
+    assert stop_go.cues["forward"].correlation == pytest.approx(0.6, abs=0.05)
+    assert not stop_go.oppositions()
+
+
+@pytest.mark.parametrize("hard", [False, True])
+def test_what_is_felt_sideways_follows_the_car(monkeypatch, hard):
+    if hard:
+        for gains in ("CORRECTING_GAINS", "CRUISING_GAINS"):
+            monkeypatch.setattr(
+                virtual_driver, gains, tuple(2 * gain for gain in getattr(virtual_driver, gains))
+            )
+        monkeypatch.setattr(
+            virtual_driver.VirtualDriver, "_steering_reaction_s", lambda self: self._rng.uniform(0.5, 6)
+        )
+    preview = rehearse_motion(load_scenario("lane-keeping"), PlatformConfig(), duration_s=120)
+    assert preview.cues["sideways"].correlation > 0.9 and preview.limiting.mean() < 0.02
+    assert not preview.oppositions()
+
+
+def test_a_rig_of_format_1_keeps_its_tuning_and_is_told_what_that_does(tmp_path):
+    rig = Path(__file__).parents[2] / "format_v1" / "rig.toml"
+    page = preview_motion("lane-keeping", tmp_path, rig=rig, duration_s=120)
+    result = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
+    assert result["cues"]["sideways"]["correlation"] == pytest.approx(-0.18, abs=0.01)
+    assert "The sideways cue opposes the car" in page.read_text(encoding="utf-8")
+
+
+def test_runs_that_were_tuned_differently_are_not_pooled_without_a_word():
+    old = drivelab.read(Path(__file__).parents[2] / "format_v1" / "drives" / "mixed")
+    old = replace(old, run=old.run | {"motion": True})
+
+    def tuned(motion=True, **washout):
+        rig = {"platform": PlatformConfig(washout=washout).model_dump(mode="json")}
+        return replace(old, run=old.run | {"motion": motion, "rig": rig})
+
+    def mixed(*people):
+        return any(
+            "not tuned the same" in one for one in Provenance.merge(map(Provenance.of, people)).warnings
+        )
+
+    assert mixed([old, tuned()]) and mixed([old], [tuned()])
+    assert not mixed([old, tuned(tilt_scale=0.2), tuned(motion=False)])
 
 
 def test_a_platform_that_gives_no_cue_has_no_gain():
