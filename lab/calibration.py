@@ -1,4 +1,4 @@
-"""Calibrates the wheel, and writes what was found into the rig file."""
+"""Calibrates the wheel, and writes what was found of a device into the rig file."""
 
 import os
 import shutil
@@ -33,22 +33,29 @@ def calibrate(
     path = Path(rig)
     if not path.parent.is_dir():
         raise InputError(f"The folder of {path} does not exist. Make it, or correct --rig.")
-    text = read_text(path) if path.exists() else f"format_version = {FORMAT_VERSION}\n"
     # A file that would be refused afterwards is refused now, before the operator has done the work.
     nothing_measured = WheelConfig().model_dump(exclude={"centring", "poll_hz", "pedal_dead_zone"})
-    _with_wheel(text, nothing_measured, path)
-    text, wheel = _with_wheel(text, measure_wheel(ask, say, range_deg), path)
+    _changed(_text_of(path), {"wheel": nothing_measured}, path)
+    return write_into_rig(path, {"wheel": measure_wheel(ask, say, range_deg)}).wheel
 
+
+def write_into_rig(path: Path, tables: Mapping[str, Any]) -> Rig:
+    """The file's other settings and its comments are kept."""
+    text, rig = _changed(_text_of(path), tables, path)
     target = path.resolve()
     unfinished = target.with_name(f"{target.name}.partial")
     unfinished.write_text(text, encoding="utf-8")
     if target.exists():
         shutil.copymode(target, unfinished)
     replace_file(unfinished, target)
-    return wheel
+    return rig
 
 
-def _with_wheel(text: str, measured: Mapping[str, Any], path: Path) -> tuple[str, WheelConfig]:
+def _text_of(path: Path) -> str:
+    return read_text(path) if path.exists() else f"format_version = {FORMAT_VERSION}\n"
+
+
+def _changed(text: str, tables: Mapping[str, Any], path: Path) -> tuple[str, Rig]:
     try:
         document = tomlkit.parse(text.replace("\r\n", "\n"))
     except tomlkit.exceptions.TOMLKitError as error:
@@ -56,9 +63,9 @@ def _with_wheel(text: str, measured: Mapping[str, Any], path: Path) -> tuple[str
             f"{path} is not valid TOML: {error}. Correct it, or calibrate into a new file."
         ) from None
     refuse_newer_format(document, str(path))
-    _merge(document, {"wheel": measured})
+    _merge(document, tables)
     text = tomlkit.dumps(document)
-    return text, validate_settings(tomllib.loads(text), Rig, str(path)).wheel
+    return text, validate_settings(tomllib.loads(text), Rig, str(path))
 
 
 def _merge(table: MutableMapping[str, Any], values: Mapping[str, Any]) -> None:

@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
 
 from drivelab.errors import DeviceError, DrivelabError, InputError
 from drivelab.motion.config import CONTROLLERS, PlatformConfig
@@ -10,11 +11,11 @@ from drivelab.motion.controllers.interface import Controller
 from drivelab.motion.emulators import emulator_for
 from drivelab.motion.pacing import ticks
 from drivelab.motion.pose import NEUTRAL
-from drivelab.motion.safety.gate import Gate
+from drivelab.motion.safety.gate import SETTLING_TICKS, Gate
 
 
 @contextmanager
-def connected(config: PlatformConfig) -> Iterator[Gate]:
+def connected(config: PlatformConfig, *, cabin_is_empty: bool = False) -> Iterator[Gate]:
     """The gate of an open controller, parked. Leaving the block parks it again, in real time."""
     with ExitStack() as cleanup:
         if config.emulate and config.controller != "virtual":
@@ -24,6 +25,7 @@ def connected(config: PlatformConfig) -> Iterator[Gate]:
         driver = _driver(config.controller)
         try:
             controller = driver(config)
+            controller.cabin_is_empty = cabin_is_empty
             cleanup.callback(_close, controller)
             controller.open()
         except DrivelabError:
@@ -34,6 +36,7 @@ def connected(config: PlatformConfig) -> Iterator[Gate]:
                 f"{type(error).__name__}: {error}. Check the hardware and [platform] in the rig file."
             ) from error
         gate = Gate(config, controller)
+        _refuse_misplaced_legs(gate)
         cleanup.callback(_park, gate)
         yield gate
 
@@ -51,6 +54,15 @@ def _driver(name: str) -> type[Controller]:
     if not (isinstance(driver, type) and issubclass(driver, Controller)):
         raise InputError(f"The controller {name} must be a subclass of drivelab.motion.Controller.")
     return driver
+
+
+def _refuse_misplaced_legs(gate: Gate) -> None:
+    """Engaging would find this too, but by then somebody is belted in."""
+    for _ in islice(ticks(gate), SETTLING_TICKS):
+        gate.tick(NEUTRAL)
+        if gate.feedback.held_m is None or not isinstance(doubt := gate.standing(), str):
+            return
+    raise DeviceError(f"{doubt} Let nobody get in until that is put right.")
 
 
 def _park(gate: Gate) -> None:

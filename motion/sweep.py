@@ -1,20 +1,26 @@
-"""Commissioning: a slow sweep of one axis at a time, through the same gate as a run."""
+"""Commissioning: a slow sweep of one axis at a time, through the gate, and a proof that it then rests."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from datetime import datetime
+from itertools import chain, islice, pairwise
 from math import degrees
 from typing import Final
 
 from drivelab.errors import DeviceError, InputError, choices_hint
-from drivelab.motion.config import PlatformConfig
+from drivelab.motion.config import Commissioned, PlatformConfig
 from drivelab.motion.connection import connected
 from drivelab.motion.kinematics import largest_difference
 from drivelab.motion.pacing import ticks
-from drivelab.motion.pose import AXES, NEUTRAL, Axis, Pose, along
+from drivelab.motion.pose import AXES, NEUTRAL, RATE_HZ, Axis, Pose, along
 from drivelab.motion.ramps import ramp
+from drivelab.motion.safety.commissioning import hardware_digest, revoke_proof
 from drivelab.motion.safety.gate import Gate, require_confirmation
 
+# Well above what the feedback can resolve.
+_STILL_M: Final = 0.005
+_SET_RIGHT: Final = "Let nobody get in. Set the board as docs/motion.md describes, and commission it again."
 _DIRECTIONS: Final = {
     "surge": "forward, then back",
     "sway": "to the left, then to the right",
@@ -72,7 +78,7 @@ def sweep_platform(
     confirmed = not config.virtual and confirm()
     require_confirmation(config, confirmed)
     results = []
-    with connected(config) as gate:
+    with connected(config, cabin_is_empty=confirmed) as gate:
         beat = ticks(gate)
         say("Engaging.")
         gate.engage(confirmed)
@@ -85,6 +91,39 @@ def sweep_platform(
         say("Parking.")
     _raise_fault(gate)
     return results
+
+
+def prove_rest(
+    config: PlatformConfig, ask: Callable[[str], bool], say: Callable[[str], None]
+) -> Commissioned:
+    """Straight after a sweep: closes the port, waits, and opens it again, as between a study's blocks."""
+    try:
+        if not ask("Did each axis move the way that was announced? If so, is the cabin still empty?"):
+            raise DeviceError("Correct motor_legs, reversed_legs or flipped_axes, and commission it again.")
+        say("Watch the platform closely. It will rise and park once more, and must then stand still.")
+        with connected(config, cabin_is_empty=True) as gate:
+            beat = ticks(gate)
+            gate.engage(True)
+            while gate.state != "active":
+                _tick(gate, beat, NEUTRAL)
+        _raise_fault(gate)
+        say(f"Parked. The port stays closed for {gate.own_moves_s:.0f} s, and then opens again.")
+        time.sleep(gate.own_moves_s)
+        with connected(config, cabin_is_empty=True) as again:
+            beat = ticks(again)
+            for _ in islice(beat, 3 * RATE_HZ):
+                again.tick(NEUTRAL)
+        _raise_fault(again)
+        before_m, after_m = gate.feedback.legs_m, again.feedback.legs_m
+        if before_m and after_m and (moved_m := largest_difference(before_m, after_m)) > _STILL_M:
+            raise DeviceError(f"A leg has moved by {moved_m * 1000:.0f} mm since parking. {_SET_RIGHT}")
+        if not ask('Has the platform stood quite still since "Parked"?'):
+            raise DeviceError(f"The platform moves by itself. {_SET_RIGHT}")
+    except DeviceError:
+        revoke_proof(config)
+        raise
+    now = datetime.now().astimezone().isoformat(timespec="milliseconds")
+    return Commissioned(on=now, hardware=hardware_digest(config), answers=again.told_settings)
 
 
 def _sweep(config: PlatformConfig, gate: Gate, beat: Iterator[float], axis: Axis, share: float) -> SweptAxis:

@@ -17,6 +17,8 @@ class Feedback(NamedTuple):
     fault: str = ""
     # True while the controller starts up after `engage`, or parks itself after `release`.
     busy: bool = False
+    # Where it is holding the legs, if it says. The ramp starts there, once the measurement agrees.
+    held_m: Legs | None = None
 
 
 class Controller(ABC):
@@ -28,6 +30,13 @@ class Controller(ABC):
 
     # The largest size of each axis, if the controller has limits beyond the legs' stroke.
     bounds: Pose | None = None
+    # The share of the legs' stroke that it allows, if `open` finds that to be less than all.
+    stroke_share: float = 1.0
+    # For commissioning: whether it has told its settings, and how long after the last command it may move.
+    told_settings: bool = False
+    own_moves_s: float = 30.0
+    # Set before `open`, on the operator's word.
+    cabin_is_empty: bool = False
 
     def __init__(self, config: PlatformConfig):
         self.config = config
@@ -53,3 +62,6 @@ class Controller(ABC):
 
     def release(self) -> None:  # noqa: B027 (optional)
         """Power down. The platform is at its park pose."""
+
+    def reset(self) -> None:  # noqa: B027 (optional)
+        """Clear its faults, and move nothing. The operator has asked."""

@@ -3,7 +3,7 @@
 import socket
 import struct
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import isfinite, radians
 from typing import Final
 
@@ -13,6 +13,7 @@ from drivelab.motion.controllers.interface import Controller, Feedback
 from drivelab.motion.pose import AXES, NEUTRAL, RATE_HZ, Legs, Pose
 
 _NEW_POSE: Final = 130
+_RESET: Final = 160
 _DOF_MODE: Final = 170
 _START: Final = 175
 _PARK: Final = 210
@@ -21,7 +22,22 @@ _STANDBY: Final = 2
 _ENGAGED: Final = 3
 _PARKING: Final = 7
 _BAD_STATES: Final = {8: "in fault 1", 9: "in fault 2", 10: "in fault 3", 11: "disabled", 12: "inhibited"}
-_EMERGENCY_STOP: Final = 1 << 15
+_RESETTABLE: Final = (9, 12)
+# From the lowest bit.
+_FAULTS: Final = (
+    *("torque monitor", "envelope", "homing", "communication", "amplifier", "drive bus", "limit switch"),
+    *("watchdog", "invalid frame", "command out of range", "motor overheated", "low idle rate", "battery"),
+    *("actuator runaway", "snubber", "emergency stop"),
+)
+# Communication and watchdog: all that a program which ended leaves behind.
+_LINK_FAULTS: Final = 0x88
+# In the word of its state: the kind of feedback, and the kind of command that it expects.
+_FEEDBACK_KIND: Final = 0x80
+_MODE: Final = 0x60
+_TAKES_POSES: Final = 0x20
+# In metres or radians. A parked base stands level and central, so anything larger is no pose.
+_LEVEL: Final = 0.03
+_WANTS_POSES: Final = "Set its feedback to DOF, as its manual describes."
 
 _COMMAND: Final = struct.Struct(">I6fI")
 _REPLY: Final = struct.Struct(">3I6fI")
@@ -66,7 +82,9 @@ class Moog(Controller):
         self._address = ("", 0)
         self._command = _DOF_MODE
         self._ticks = self._command_ticks = self._silent_ticks = 0
-        self._state = self._fault_bits = 0
+        self._state = self._fault_bits = self._word = self._word_at_opening = 0
+        self._streaming = False
+        self._neutral_legs_m = config.geometry.hexapod().neutral_legs_m
         self._measured: Pose | None = None
 
     def open(self) -> None:
@@ -78,27 +96,48 @@ class Moog(Controller):
                 probe.connect(self._address)
                 self._socket.bind((probe.getsockname()[0], moog.local_udp_port))
             self._socket.setblocking(False)
-            deadline_s = time.monotonic() + max(_FIRST_ANSWER_S, self.config.answer_timeout_s)
-            while self._measured is None and time.monotonic() < deadline_s:
-                self._transmit(NEUTRAL)
-                time.sleep(1 / 60)
-                self._listen()
+            self._repeat(_DOF_MODE, lambda: self._measured is not None)
+            only_the_link = self._fault_bits and not self._fault_bits & ~_LINK_FAULTS
+            if self._state in _RESETTABLE and (self.cabin_is_empty or only_the_link):
+                self._repeat(_RESET, lambda: not self._fault())
+            if self._measured is not None:
+                self._repeat(_DOF_MODE, lambda: self._word & _MODE == _TAKES_POSES or bool(self._fault()))
         except (OSError, UnicodeError) as error:
             raise DeviceError(f"{self._name} cannot be reached ({error}). Check [platform.moog].") from error
         if self._measured is None:
             raise DeviceError(
                 f"{self._name} does not answer. Check its power, the cable and [platform.moog]."
             )
+        self._word_at_opening = self._word
         if fault := self._fault():
-            raise DeviceError(f"{fault} Clear that at the base, and try again.")
+            reset = "With the cabin empty, `drivelab motion test` then resets the base."
+            remedy = reset if self._state in _RESETTABLE else "Then switch the base off and on."
+            raise DeviceError(f"{fault} Find the cause, and put it right. {remedy}")
         if self._state in (_STANDBY, _ENGAGED):
             raise DeviceError(f"{self._name} is already engaged. Park it with the program that engaged it.")
+        if self._word & _MODE != _TAKES_POSES:
+            raise DeviceError(f"{self._name} stays out of DOF mode. Switch it off and on, and try again.")
+        # The public sources do not say which value of the bit means a pose, so the numbers decide.
+        if max(map(abs, self._measured._replace(heave_m=0))) > _LEVEL:
+            raise DeviceError(f"{self._name} reports leg lengths, or is not level. {_WANTS_POSES}")
+
+    def _repeat(self, command: int, done: Callable[[], bool]) -> None:
+        """While opening, for as long as an answer may take."""
+        deadline_s = time.monotonic() + max(_FIRST_ANSWER_S, self.config.answer_timeout_s)
+        while not done() and time.monotonic() < deadline_s:
+            self._socket.sendto(self._axes.frame(command, NEUTRAL), self._address)
+            time.sleep(1 / 60)
+            self._listen()
 
     def engage(self) -> None:
         self._switch_to(_START)
 
     def release(self) -> None:
         self._switch_to(_PARK)
+
+    def reset(self) -> None:
+        if self._command == _DOF_MODE and self._state in _RESETTABLE:
+            self._switch_to(_RESET)
 
     def poll(self) -> Feedback:
         self._ticks += 1
@@ -109,14 +148,21 @@ class Moog(Controller):
             raise DeviceError("the Moog base stopped answering")
         if self._command == _START and self._state == _ENGAGED:
             self._switch_to(_NEW_POSE)
-        elif self._command == _PARK and self._has_parked():
+        elif self._command in (_PARK, _RESET) and self._has_finished():
             self._switch_to(_DOF_MODE)
-        # The base's watchdog needs frames in every state, and `send` is called only while it is engaged.
-        if self._command != _NEW_POSE and self._ticks % _TICKS_A_FRAME == 0:
+        # The base's watchdog needs frames in every state, and `send` is called only while it is driven.
+        if not self._streaming and self._ticks % _TICKS_A_FRAME == 0:
             self._transmit(NEUTRAL)
-        return Feedback(pose=self._measured, fault=self._fault(), busy=self._command in (_START, _PARK))
+        return Feedback(
+            pose=self._measured,
+            fault=self._fault() * (self._command != _RESET),
+            busy=self._command in (_START, _PARK, _RESET),
+            # Once engaged, it holds the pose that came with the start.
+            held_m=self._neutral_legs_m if self._command == _NEW_POSE and not self._streaming else None,
+        )
 
     def send(self, pose: Pose, legs_m: Legs) -> None:
+        self._streaming = True
         if self._ticks % _TICKS_A_FRAME == 0:
             self._transmit(pose)
 
@@ -124,9 +170,11 @@ class Moog(Controller):
         self._socket.close()
 
     def _switch_to(self, command: int) -> None:
-        self._command, self._command_ticks = command, 0
+        self._command, self._command_ticks, self._streaming = command, 0, False
 
-    def _has_parked(self) -> bool:
+    def _has_finished(self) -> bool:
+        if self._command == _RESET:
+            return not self._fault() or self._command_ticks > RATE_HZ
         if self._command_ticks > _LONGEST_PARK_S * RATE_HZ:
             raise DeviceError(f"the Moog base had not parked after {_LONGEST_PARK_S:.0f} s")
         # A reply that is still on its way may not yet show a start that was just asked for.
@@ -146,14 +194,15 @@ class Moog(Controller):
             if host == self._address[0] and len(reply) == _REPLY.size:
                 fault_bits, _, state, *values, _ = _REPLY.unpack(reply)
                 if all(map(isfinite, values)):
-                    self._fault_bits, self._state = fault_bits, state & 0xF
+                    self._fault_bits, self._word, self._state = fault_bits, state, state & 0xF
                     self._measured, self._silent_ticks = self._axes.pose(values), 0
 
     def _fault(self) -> str:
-        if self._fault_bits & _EMERGENCY_STOP:
-            return f"{self._name} reports its emergency stop."
         if self._fault_bits:
-            return f"{self._name} reports fault bits {self._fault_bits:#06x}."
+            names = [name for bit, name in enumerate(_FAULTS) if self._fault_bits >> bit & 1]
+            return f"{self._name} reports: {', '.join(reversed(names)) or hex(self._fault_bits)}."
+        if self._command == _NEW_POSE and (self._word ^ self._word_at_opening) & _FEEDBACK_KIND:
+            return f"{self._name} has changed its kind of feedback. {_WANTS_POSES}"
         if self._state in _BAD_STATES:
             return f"{self._name} is {_BAD_STATES[self._state]}."
         if self._command == _NEW_POSE and self._state != _ENGAGED:

@@ -16,7 +16,7 @@ def open_port(name: str, baud: int) -> serial.SerialBase:
         port = serial.serial_for_url(
             name, baud, timeout=0, write_timeout=0.1, exclusive=True, do_not_open=True
         )
-        # Raising DTR restarts an Arduino, and a restarted board drives its motors to the middle.
+        # Raising DTR restarts an Arduino. This spares it on Windows; Linux raises DTR all the same.
         port.dtr = False
         port.open()
     except (OSError, ValueError) as error:

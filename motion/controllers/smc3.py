@@ -10,12 +10,17 @@ from drivelab.motion.config import PlatformConfig
 from drivelab.motion.controllers.interface import Controller, Feedback
 from drivelab.motion.controllers.serial_link import MotorScale, open_port
 from drivelab.motion.pose import RATE_HZ, Legs, Pose
+from drivelab.motion.safety.commissioning import COMMISSION, require_proof, revoke_proof
 
 _BAUD: Final = 500_000
 _MIDDLE: Final = 512
-# The board clips its targets to 100–923.
+_TOP: Final = 1023
+# From the factory, the board clips its targets to 100–923.
 _HALF_RANGE: Final = 923 - _MIDDLE
+# A leg that overshoots its clip is driven back at twice its usual power.
+_CLIP_MARGIN: Final = 8
 _MOTORS: Final = b"ABC"
+_LIMITS: Final = b"STU"
 _QUESTIONS: Final = b"[rdA][rdB][rdC][rda]"
 # Long enough for an Arduino that restarts when its port opens.
 _FIRST_ANSWER_S: Final = 3.0
@@ -31,29 +36,45 @@ class _Board:
         self.name = name
         self.port: serial.SerialBase = open_port(name, _BAUD)
         self.positions: dict[int, float] = {}
-        self.disabled = 0
-        self.silent_ticks = 0
+        self.targets: dict[int, float] = {}
+        # Each answer so far, as the counts at both ends that its motor must keep out of.
+        self.clips: dict[int, list[int]] = {motor: [] for motor in range(3)}
+        self.disabled = self.silent_ticks = 0
+        self.heard_greeting = False
         self._unread = bytearray()
 
-    def listen(self) -> None:
-        """Take in the answers so far, and ask again."""
+    @property
+    def known(self) -> bool:
+        return len(self.positions) == 3 and min(map(len, self.clips.values())) >= 3
+
+    @property
+    def rebooted(self) -> bool:
+        return not self.heard_greeting and all(abs(count - _MIDDLE) < 2 for count in self.targets.values())
+
+    def listen(self, more_questions: bytes = b"") -> None:
+        """Take in the answers so far, and ask again. A board that hears nothing for 15 s goes weak."""
         self.silent_ticks += 1
         unread = self._unread
         unread += self.port.read(4096)
         while len(unread) >= 5:
             # Data bytes may equal a bracket, so a frame is known by its length and both of its ends.
-            opening, kind, value, _, closing = unread[:5]
-            if (opening, closing) != tuple(b"[]") or kind not in b"ABCa":
+            opening, kind, first, second, closing = unread[:5]
+            if (opening, closing) != tuple(b"[]") or kind not in _MOTORS + _LIMITS + b"av":
                 del unread[0]
                 continue
             del unread[:5]
             if kind in _MOTORS:
-                # Positions come divided by four, so take the middle of the four counts.
-                self.positions[_MOTORS.index(kind)] = 4 * value + 1.5
+                # Both come divided by four, so take the middle of the four counts.
+                self.positions[_MOTORS.index(kind)] = 4 * first + 1.5
+                self.targets[_MOTORS.index(kind)] = 4 * second + 1.5
                 self.silent_ticks = 0
+            elif kind in _LIMITS:
+                self.clips[_LIMITS.index(kind)].append(max(first, second))
+            elif kind == ord("v"):
+                self.heard_greeting = True
             else:
-                self.disabled = value & 0b111
-        self.port.write(_QUESTIONS)
+                self.disabled = first & 0b111
+        self.port.write(_QUESTIONS + more_questions)
 
 
 class Smc3(Controller):
@@ -65,26 +86,45 @@ class Smc3(Controller):
         self._sent_ticks = 0
 
     def open(self) -> None:
+        if not self.cabin_is_empty:
+            require_proof(
+                self.config, "Opening its port can make an SMC3 board throw the cabin to mid-stroke"
+            )
         for name in self.config.ports:
             self._boards.append(_Board(name))
+            # A board that restarts misses this. The first may only end a frame that was left half sent.
+            self._boards[-1].port.write(b"[ver][ver]")
         deadline_s = time.monotonic() + max(_FIRST_ANSWER_S, self.config.answer_timeout_s)
-        for board in self._boards:
-            while len(board.positions) < 3:
-                if time.monotonic() > deadline_s:
-                    raise DeviceError(
-                        f"The SMC3 board on {board.name} does not answer. Check that it has power, "
-                        "that it runs the SMC3 firmware, and `ports` under [platform]."
-                    )
-                board.listen()
-                time.sleep(0.02)
+        while waited_for := [board for board in self._boards if not board.known]:
+            if time.monotonic() > deadline_s:
+                raise DeviceError(
+                    f"The SMC3 board on {waited_for[0].name} does not answer. Check that it has power, "
+                    f"that it runs the SMC3 firmware at {_BAUD} baud, and `ports` under [platform]."
+                )
+            for board in self._boards:
+                board.listen(b"[rdS][rdT][rdU]")
+            time.sleep(0.02)
+        for board in (board for board in self._boards if board.rebooted):
+            revoke_proof(self.config)
+            raise DeviceError(
+                f"The SMC3 board on {board.name} restarted when its port opened, which throws the cabin to "
+                "mid-stroke. Let nobody get in. Disable its auto-reset: put 10 µF between RESET and GND, or "
+                f"cut the RESET-EN trace. {COMMISSION}"
+            )
+        clip = max(sorted(counts)[len(counts) // 2] for one in self._boards for counts in one.clips.values())
+        self.stroke_share = min(1.0, (_TOP - clip - _CLIP_MARGIN - _MIDDLE) / _HALF_RANGE)
 
     def poll(self) -> Feedback:
+        measured, held = [], []
         for board in self._boards:
             board.listen()
             if board.silent_ticks > self._patience_ticks:
                 raise DeviceError(f"the SMC3 board on {board.name} stopped answering")
-        counts = [board.positions[motor] for board in self._boards for motor in range(3)]
-        return Feedback(self._scale.legs_m(counts), fault=self._fault())
+            for motor in range(3):
+                measured.append(board.positions[motor])
+                # A motor that is off holds nothing, and gets a new target before it is enabled.
+                held.append((board.positions if board.disabled >> motor & 1 else board.targets)[motor])
+        return Feedback(self._scale.legs_m(measured), fault=self._fault(), held_m=self._scale.legs_m(held))
 
     def _fault(self) -> str:
         # Until the boards have had time to answer [ena], a disabled motor is old news.

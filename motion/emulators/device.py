@@ -58,7 +58,9 @@ class Emulator(Closing):
 
     def _glide(self, goal: Sequence[float], step: float) -> bool:
         """A move of the controller's own. True once the targets are there."""
-        self.targets = [now + min(max(to - now, -step), step) for now, to in zip(self.targets, goal, strict=True)]
+        self.targets = [
+            now + min(max(to - now, -step), step) for now, to in zip(self.targets, goal, strict=True)
+        ]
         return all(abs(now - to) < 1e-9 for now, to in zip(self.targets, goal, strict=True))
 
     def _live(self) -> None:

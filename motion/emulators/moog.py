@@ -41,6 +41,10 @@ class MoogEmulator(Emulator):
 
     def _serve(self, elapsed_s: float) -> None:
         self._silent_s += elapsed_s
+        if self.state in (STANDBY, ENGAGED) and self._silent_s > self.watchdog_s:
+            self.fault_bits |= WATCHDOG_BIT
+        if self.fault_bits and self.state < 8:
+            self.state = FAULT_2
         with suppress(OSError):
             while True:
                 frame, sender = self._socket.recvfrom(2048)
@@ -48,10 +52,6 @@ class MoogEmulator(Emulator):
                     command, *pose, _ = struct.unpack(">I6fI", frame)
                     self._obey(command, pose)
                     self._socket.sendto(self._reply(), sender)
-        if self.state in (STANDBY, ENGAGED) and self._silent_s > self.watchdog_s:
-            self.fault_bits |= WATCHDOG_BIT
-        if self.fault_bits and self.state < 8:
-            self.state = FAULT_2
         if self.state != ENGAGED:
             self._raise_or_lower(elapsed_s)
 

@@ -1,10 +1,8 @@
 """What the emulators of serial boards share. It is a cable that pyserial reaches by a socket:// URL."""
 
 import socket
-import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Final
 
 from drivelab.motion.config import PlatformConfig
 from drivelab.motion.controllers.serial_link import MotorScale

@@ -38,7 +38,9 @@ class Smc3Emulator(SerialEmulator):
             cable.write(b"".join([self._obey(board, content) for content in cable.frames(b"[", 3, b"]")]))
         while all(self._received):
             self.commands.append([counts.pop(0) for counts in self._received])
-        self.disabled.update(m for m in range(6) if not self.cutoff <= self.positions[m] <= 1023 - self.cutoff)
+        self.disabled.update(
+            m for m in range(6) if not self.cutoff <= self.positions[m] <= 1023 - self.cutoff
+        )
         self.targets = [self._driven_to(motor) for motor in range(6)]
 
     def _driven_to(self, motor: int) -> float:

@@ -13,7 +13,7 @@ _FULL_SPEED_MPS: Final = 0.25
 
 @dataclass(frozen=True)
 class Menu:
-    """The factory's settings, in the order of CMD55. Positions are 256ths of the range, and speeds percent."""
+    """The factory's settings, in the order of CMD55. Positions run to 255, and speeds to 100."""
 
     motors: int = 4
     park: int = 1
@@ -66,7 +66,11 @@ class ThanosEmulator(SerialEmulator):
 
     def _move(self, elapsed_s: float) -> None:
         menu = self.menu
-        places = {"park": [256.0 * menu.park] * 6, "standby": [256.0 * menu.standby] * 6, "frame": self._frame}
+        places = {
+            "park": [256.0 * menu.park] * 6,
+            "standby": [256.0 * menu.standby] * 6,
+            "frame": self._frame,
+        }
         percent = _FULL_SPEED_MPS / 100 * elapsed_s * 0x8000 / self.config.geometry.stroke_m
         if self._silent_s <= menu.standby_timeout_s:
             if not self._way_online:

@@ -1,7 +1,10 @@
 """The platform's states, and the only code that commands a controller."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from math import ceil
+from statistics import median
 from typing import Final, Literal, get_args
 
 from drivelab.errors import DeviceError, InputError
@@ -23,6 +26,12 @@ _ASTRAY_S: Final = 0.1
 _LONGEST_BUSY_S: Final = 40.0
 # Feedback is coarse: within this share of the stroke, a leg is taken to be where it is expected.
 _FEEDBACK_SLACK: Final = 0.02
+# So is a held target. A measurement further from it than the second share contradicts it.
+_HELD_SLACK: Final = 0.006
+_AGREEMENT: Final = 0.05
+# Where the legs stand is the median of this many readings, and they have a second to settle.
+_READINGS: Final = 15
+SETTLING_TICKS: Final = _READINGS + RATE_HZ
 # In metres or radians.
 _ARRIVED: Final = 1e-4
 
@@ -35,17 +44,27 @@ def require_confirmation(config: PlatformConfig, confirmed: bool) -> None:
         )
 
 
+def _medians(readings_m: Sequence[Legs]) -> Legs:
+    return tuple(map(median, zip(*readings_m, strict=True)))
+
+
 class Gate:
     """Owns an open controller, and sends it nothing but the limiter's poses. Call `tick` at `RATE_HZ`."""
 
     def __init__(self, config: PlatformConfig, controller: Controller):
         self._config = config
         self._controller = controller
-        self.hexapod = config.geometry.hexapod()
+        self.told_settings, self.own_moves_s = controller.told_settings, controller.own_moves_s
+        stroke_m = config.geometry.stroke_m * controller.stroke_share
+        self.hexapod = config.geometry.model_copy(update={"stroke_m": stroke_m}).hexapod()
         bounds = Pose._make(map(min, self.hexapod.bounds, controller.bounds or self.hexapod.bounds))
         self._limiter = Limiter(self.hexapod, config.leg_speed_mps, config.leg_acceleration_mps2, bounds)
         if not self._limiter.can_hold(config.park_pose):
-            raise InputError("[platform.park] is outside the controller's range. Bring it nearer to neutral.")
+            lowest_m = max(self.hexapod.workspace()["heave"][0], -bounds.heave_m)
+            raise InputError(
+                f"[platform.park] is outside the controller's range, {controller.stroke_share:.0%} of the "
+                f"stroke. With the platform level, the lowest heave_m is {lowest_m + 5e-5:.4f}."
+            )
         self._limiter.rest_at(config.park_pose)
         self._phase: State = "parked"
         # Engaging and parking are written as generators that advance one tick at a time.
@@ -54,6 +73,8 @@ class Gate:
         self._silent_ticks = self._astray_ticks = 0
         self._solved: tuple[Legs, Pose] = (self.legs_m, self.pose)
         self.feedback = Feedback()
+        self._readings: deque[Feedback] = deque(maxlen=_READINGS)
+        self._reset_wanted = False
         self.fault = ""
         # Whether the last tick's command differed from what was asked, and how many have.
         self.limiting = False
@@ -107,7 +128,7 @@ class Gate:
     def reset(self) -> None:
         """Clear the fault. After a lost link nobody knows where the legs are, so that fault stays."""
         if not self._link_lost:
-            self.fault = ""
+            self.fault, self._reset_wanted = "", True
 
     def resume_from_rest(self) -> None:
         """Ticks have been missed, so the legs have stopped. Do not set off at the old speed."""
@@ -119,9 +140,12 @@ class Gate:
         if self._link_lost:
             return
         try:
+            if self._reset_wanted:
+                self._reset_wanted = False
+                self._controller.reset()
             self._listen()
             self._watch_input(fresh)
-            if self._engage_wanted and self.state == "parked":
+            if self._engage_wanted and self.state == "parked" and not self.feedback.busy:
                 self._engage_wanted = False
                 self._phase, self._sequence = "engaging", self._engaging()
             if self._phase == "active":
@@ -146,7 +170,10 @@ class Gate:
         self.feedback = feedback
         if feedback.fault:
             self.stop(feedback.fault)
-        if not self._driving or feedback.legs_m is None:
+        if feedback.legs_m is None:
+            return
+        if not self._driving:
+            self._readings.append(feedback)
             return
         errors_m = [abs(measured - sent) for measured, sent in zip(feedback.legs_m, self.legs_m, strict=True)]
         astray = [
@@ -168,11 +195,15 @@ class Gate:
     def _engaging(self) -> Iterator[None]:
         self._controller.engage()
         yield from self._while_busy()
-        start = self._starting_pose()
-        if start is None:
-            self.stop(
-                "The legs are measured outside their stroke. Check the sensors, geometry and motor_legs."
-            )
+        self._readings.clear()
+        start = self.standing()
+        for _ in range(SETTLING_TICKS):
+            if isinstance(start, Pose):
+                break
+            yield
+            start = self.standing()
+        if isinstance(start, str):
+            self.stop(start)
             return
         self._limiter.rest_at(start)
         self._driving, self._astray_ticks = True, 0
@@ -199,22 +230,31 @@ class Gate:
                 return
         raise DeviceError(f"the controller was still busy after {_LONGEST_BUSY_S:.0f} s")
 
-    def _starting_pose(self) -> Pose | None:
-        """Where the platform stands now, or None if no command could match that."""
-        measured_m = self.feedback.legs_m
-        if measured_m is None:
+    def standing(self) -> Pose | str:
+        """The pose that a first command would not move the legs from, or else why there is none."""
+        if self.feedback.legs_m is None or self._config.controller == "virtual":
             return self.pose
-        errors_m = (abs(measured - held) for measured, held in zip(measured_m, self.legs_m, strict=True))
-        if all(error_m <= _FEEDBACK_SLACK * self.hexapod.stroke_m for error_m in errors_m):
+        if len(self._readings) < _READINGS:
+            return "The legs are not measured steadily. Check the sensors."
+        stroke_m, slack = self.hexapod.stroke_m, _FEEDBACK_SLACK
+        legs_m = _medians([one.legs_m for one in self._readings if one.legs_m])
+        if held := [one.held_m for one in self._readings if one.held_m]:
+            errors_m = [abs(pair[0] - pair[1]) for pair in zip(legs_m, _medians(held), strict=True)]
+            if not max(errors_m) <= _AGREEMENT * stroke_m:
+                return (
+                    f"Leg {errors_m.index(max(errors_m)) + 1} is measured {max(errors_m) * 1000:.0f} mm from "
+                    "where the controller holds it. Check its sensor and its drive, and that the controller "
+                    "reports what drivelab expects."
+                )
+            legs_m, slack = _medians(held), _HELD_SLACK
+        if largest_difference(legs_m, self.legs_m) <= slack * stroke_m:
             return self.pose
-        if self.hexapod.stroke_used(measured_m) > 1 + _FEEDBACK_SLACK:
-            return None
-        try:
-            pose = self.hexapod.pose(measured_m)
-        except InputError:
-            return None
-        pose = pose.scaled(self.hexapod.reachable_share(pose))
-        return pose if self._limiter.can_hold(pose) else None
+        with suppress(InputError):
+            if self.hexapod.stroke_used(legs_m) <= 1 + _FEEDBACK_SLACK:
+                pose = self.hexapod.pose(legs_m)
+                if self._limiter.can_hold(pose := pose.scaled(self.hexapod.reachable_share(pose))):
+                    return pose
+        return "The legs are measured outside their stroke. Check the sensors, geometry and motor_legs."
 
     def _halt(self) -> Iterator[None]:
         ticks = ceil(max(_SHORTEST_HALT_S, self._limiter.speed_mps / _HALT_MPS2) * RATE_HZ)

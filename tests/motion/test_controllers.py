@@ -37,7 +37,7 @@ def test_moog_axes_can_be_flipped():
 
 @pytest.mark.parametrize("controller", ["thanos", "smc3"])
 def test_motors_can_be_reordered_and_reversed(controller):
-    with bench(controller, motor_legs=[3, 1, 2, 6, 5, 4], reversed_legs=[1]) as rig:
+    with bench(controller, motor_legs=[3, 1, 2, 6, 5, 4], reversed_legs=[1], park=None) as rig:
         rig.engage()
         rig.tick(POSE, 120)
         sent_m, _, rounding_m = rig.wire()
@@ -47,13 +47,13 @@ def test_motors_can_be_reordered_and_reversed(controller):
 
 
 @pytest.mark.parametrize(("controller", "lowest", "highest"), [("thanos", 100, 65400), ("smc3", 100, 923)])
-def test_the_whole_stroke_lies_in_the_range_that_the_controller_uses(controller, lowest, highest):
-    with bench(controller, park={"heave_m": -0.2621}, usable_stroke=0.99) as rig:
+def test_the_stroke_fills_the_range_that_the_controller_uses_but_for_a_margin(controller, lowest, highest):
+    with bench(controller, park={"heave_m": -0.2566}, usable_stroke=0.99) as rig:
         rig.engage()
         rig.tick(along("heave", 1), 200)
         counts = np.array(rig.commands)
-        assert lowest <= counts.min() < lowest + 0.01 * highest
-        assert 0.99 * highest < counts.max() <= highest
+        assert lowest + 0.005 * highest < counts.min() < lowest + 0.02 * highest
+        assert 0.98 * highest < counts.max() < 0.995 * highest
 
 
 def test_smc3_data_bytes_that_look_like_brackets_survive_both_ways():
@@ -72,10 +72,14 @@ def test_the_emulators_skip_stray_bytes_and_their_actuators_lag():
     with emulator_for(rig("thanos", park=None)) as emulator:
         port = int(emulator.config.ports[0].rsplit(":", 1)[1])
         with socket.create_connection(("127.0.0.1", port)) as line:
-            line.sendall(b"\xff\x00\xff" + thanos.frame([0x9000] * 6))
-            wait_until(lambda: emulator.advance(0.0) or emulator.commands, "the frame")
+            # It seeks Standby and then the first frame by itself, before it follows.
+            for sent, count in enumerate([0x8000, 0x8000, 0x9000]):
+                line.sendall(b"\xff\x00\xff" + thanos.frame([count] * 6))
+                wait_until(
+                    lambda sent=sent: emulator.advance(0.0) or len(emulator.commands) > sent, "the frame"
+                )
         emulator.advance(0.03)
-        assert list(emulator.commands) == [(0x9000,) * 6]
+        assert emulator.commands[-1] == (0x9000,) * 6
         assert emulator.positions == pytest.approx([0x8000 + 0x1000 * (1 - 1 / np.e)] * 6)
 
 
@@ -117,7 +121,7 @@ def test_a_controller_that_does_not_answer_is_refused(monkeypatch, controller, d
     monkeypatch.setattr(driver, "_FIRST_ANSWER_S", 0.1)
     with emulator_for(rig(controller, answer_timeout_s=0.1)) as mute:
         config = mute.config.model_copy(update={"emulate": False})
-        with pytest.raises(DeviceError, match="does not answer"), connected(config):
+        with pytest.raises(DeviceError, match="does not answer"), connected(config, cabin_is_empty=True):
             pass
 
 

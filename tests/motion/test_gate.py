@@ -40,7 +40,9 @@ def test_the_states_follow_in_order_and_nothing_is_commanded_while_parked(contro
         assert states == ["parked", "engaging", "active", "parking", "parked"]
         sent = len(rig.wire()[0])
         rig.tick(along("heave", 0.1), 60)
-        assert len(rig.wire()[0]) == sent
+        # Only a Thanos is told again, and only of its park pose.
+        assert len(rig.wire()[0]) == sent + 60 * (controller == "thanos")
+        assert np.ptp(rig.wire()[0][sent - 1 :], axis=0).max() == 0
         assert (rig.gate.limited, rig.gate.fault) == (0, "")
 
 
@@ -54,7 +56,7 @@ def test_real_hardware_engages_only_when_confirmed():
         gate.tick(Pose())
     assert not controller.commands
     gate.engage(confirmed=True)
-    for _ in range(10):
+    for _ in range(30):
         gate.tick(Pose())
     assert controller.commands[0] == config.park_pose
 
@@ -79,7 +81,7 @@ def test_legs_found_outside_their_stroke_are_not_driven():
 
     with bench("smc3", prepare=drop) as rig:
         rig.gate.engage(confirmed=False)
-        rig.tick(times=20)
+        rig.tick(times=150)
         assert "outside their stroke" in rig.gate.fault
         assert rig.gate.at_rest
         assert not rig.commands

@@ -46,10 +46,11 @@ class Watched:
         legs_m, stands = self.legs_m(), np.array([may == "stand" for may, _ in self._log])
         stretches = np.split(np.arange(len(stands)), np.flatnonzero(np.diff(stands)) + 1)
         strayed_m = [np.ptp(legs_m[rows], axis=0).max() for rows in stretches if stands[rows[0]]]
-        return np.abs(np.diff(legs_m, axis=0)).max() / TICK_S, max(strayed_m, default=0.0)
+        # Over two ticks, which are one frame of a Moog.
+        return np.abs(legs_m[2:] - legs_m[:-2]).max() / (2 * TICK_S), max(strayed_m, default=0.0)
 
-    def assert_rule_held(self):
-        self.sleep(40)
+    def assert_rule_held(self, after_s=40):
+        self.sleep(after_s)
         speed_mps, strayed_m = self.measures()
         assert speed_mps <= self.config.leg_speed_mps
         # A Thanos's own Park comes in steps of 1.6 mm.
@@ -62,9 +63,9 @@ def watched(monkeypatch, home, controller, **settings):
         platform = Watched(emulator)
         clock = types.SimpleNamespace(sleep=platform.sleep, monotonic=lambda: platform.now_s)
         for driver in (moog, smc3, thanos):
-            monkeypatch.setattr(driver, "time", clock, raising=False)
+            monkeypatch.setattr(driver, "time", clock)
         monkeypatch.setattr(pacing.ticks, "__defaults__", (clock.monotonic, clock.sleep))
-        monkeypatch.setattr("drivelab.motion.sweep.time", clock, raising=False)
+        monkeypatch.setattr("drivelab.motion.sweep.time", clock)
         monkeypatch.setattr(protocol_socket, "time", types.SimpleNamespace(sleep=lambda _: None))
         for variable in ("HOME", "USERPROFILE"):
             monkeypatch.setenv(variable, str(home))
