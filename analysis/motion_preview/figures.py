@@ -113,7 +113,9 @@ def close_ups(preview: MotionPreview) -> Figure:
         times_s = preview.times_s[shown]
         axes.plot(times_s, scale * cue.in_car[shown], color=GREY, label="in the car")
         axes.plot(times_s, scale * cue.on_platform[shown], color=PALETTE[0], label="on the platform")
-        axes.set(ylabel=label, xlim=(times_s[0], times_s[-1]))
+        # An axis with nothing to feel must not be magnified until it seems to have.
+        low, high = axes.get_ylim()
+        axes.set(ylabel=label, xlim=(times_s[0], times_s[-1]), ylim=(min(low, -0.1), max(high, 0.1)))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
         _mark_events(axes, preview)
     panels[-1].set_xlabel("Time (s)")
