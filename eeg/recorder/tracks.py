@@ -6,6 +6,7 @@ import time
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
 import pylsl
 
 from drivelab.eeg.audit import Audit
@@ -21,11 +22,14 @@ _SETTLE_S = 0.15
 _SILENCE_S = 1.0
 _SILENCE_SAMPLES = 5
 _RATE_WINDOW_S = 10.0
+# An offset that changes by more than this is to another clock.
+_OTHER_CLOCK_S = 1.0
 # A stream that has lately kept us waiting may come in bursts of up to a second, as may one that is new.
 _BURST_WAIT_S, _BURSTY_FOR_S, _NEW_FOR_S = 0.3, 30.0, 5.0
 _BURSTY_SILENCE_S = 1.5
 # So that one stream's backlog cannot keep the others, or the status, waiting.
 _PULLS_A_TURN = 32
+_MOST_UNAUDITED = 2000
 
 
 class Source(NamedTuple):
@@ -108,6 +112,9 @@ class Track:
         self.audit = (
             Audit(self.stream.channels, self.stream.rate_hz, mains_hz) if self.role == "eeg" else None
         )
+        # After a silence, samples wait here until the sender's clock is known. The shift joins its clocks.
+        self._unaudited: list[tuple[np.ndarray, np.ndarray]] = []
+        self._clock_is_known, self._shift_s = True, 0.0
         self.silent = False
         self._bursty_until_s = self.arrived_s + _NEW_FOR_S
         self._longest_wait_s = 0.0
@@ -122,7 +129,7 @@ class Track:
         """Write what has arrived, and a clock offset if one is due. Only a `watched` program is missed."""
         if self.silent:
             # It may come back on a restarted PC, whose clock is another.
-            self._offset_due_s = -math.inf
+            self._offset_due_s, self._clock_is_known = -math.inf, False
         arrived = self._carry_samples()
         gone = self._presence is not None and self._presence.gone and (watched or self.silent)
         if self._presence and gone:
@@ -133,16 +140,28 @@ class Track:
             self._window_start = None
         elif now_s() >= self._offset_due_s:
             self.write_offset()
+        if self._clock_is_known or len(self._unaudited) > _MOST_UNAUDITED:
+            self._audit_samples()
 
     def close(self) -> None:
+        self._audit_samples()
         if self._presence:
             self._presence.close()
 
     def write_offset(self) -> None:
         offset_s = 0.0 if self._shares_our_clock else self._subscription.clock_offset_s()
         if offset_s is not None:
+            if not self._clock_is_known and abs(offset_s - self._offset_s) > _OTHER_CLOCK_S:
+                self._shift_s += offset_s - self._offset_s
+            self._clock_is_known = True
             self._offset_s, self._offset_due_s = offset_s, now_s() + OFFSET_INTERVAL_S
             self.written.write_offset(now_s() - offset_s, offset_s)
+
+    def _audit_samples(self) -> None:
+        if self.audit:
+            for samples, stamps_s in self._unaudited:
+                self.audit.push(samples, stamps_s + self._shift_s)
+        self._unaudited.clear()
 
     def _carry_samples(self) -> bool:
         received_before = self._received
@@ -152,7 +171,7 @@ class Track:
                 break
             self.written.write(samples, stamps_s)
             if self.audit:
-                self.audit.push(samples, stamps_s)
+                self._unaudited.append((np.array(samples), np.array(stamps_s)))
             self._received += len(stamps_s)
             if _BURST_WAIT_S < (wait_s := now_s() - self.arrived_s) < _BURSTY_SILENCE_S:
                 self._bursty_until_s = now_s() + _BURSTY_FOR_S

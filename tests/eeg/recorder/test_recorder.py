@@ -154,6 +154,15 @@ def test_an_amplifier_that_goes_and_comes_back_leaves_one_marked_gap(path, ampli
     assert raw.get_data()[0, red] * 1e6 == pytest.approx(amplifier.sample_at(red_s), abs=1)
 
 
+def test_bursts_of_a_second_raise_no_alarm_until_they_stop(path):
+    with CountingAmplifier(chunk=250) as amplifier, recorder_of(path, amplifier) as recorder:
+        record_more(recorder, 1000)
+        assert recorder.status().warnings == () and recorder.status().eeg_flowing
+        amplifier.unplug()
+        wait_until(lambda: "No EEG is coming" in recorder.status().problem, "the operator to be told")
+    assert drivelab.read(path, unit="uV").clock.gaps == ()
+
+
 def test_a_killed_recorder_is_reported_and_has_lost_under_a_second(path, amplifier):
     with recorder_of(path, amplifier) as recorder:
         record_more(recorder, 300)
