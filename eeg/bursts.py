@@ -15,6 +15,8 @@ from drivelab.eeg.stamp_levels import CATCH_UP_S, fit_lines, floor_of, lasting_e
 SHORT_CHUNK_S: Final = 0.05
 _STEADY_S = 0.004
 _LONGEST_S = 2.5
+# Of the steps, in back-dated bursts of one or two samples.
+_LEAST_EVEN_SHARE = 0.25
 # So many bursts show where the floor of their lateness is.
 _ENOUGH = 8
 
@@ -53,9 +55,12 @@ def burst_ends(stamps_s: np.ndarray, stated_hz: float | None, resolution_s: floa
         rows = rows[np.append((waits_s < 0) | (waits_s >= close_s * np.diff(rows)), True)]
         return Ends(rows, False) if len(rows) > 1 else None
 
+    tolerance_s = max(2e-5, 1.5 * resolution_s)
     even_s = float(np.median(steps_s[:100_000]))
-    rows = np.flatnonzero(np.abs(steps_s - even_s) > max(2e-5, 1.5 * resolution_s))
-    if even_s <= 0 or not 2 <= len(rows) <= 0.6 * len(steps_s):
+    if stated_hz and np.mean(np.abs(steps_s - 1 / stated_hz) < tolerance_s) > _LEAST_EVEN_SHARE:
+        even_s = float(np.median(steps_s[np.abs(steps_s - 1 / stated_hz) < tolerance_s]))
+    rows = np.flatnonzero(np.abs(steps_s - even_s) > tolerance_s)
+    if even_s <= 0 or not 2 <= len(rows) <= (1 - _LEAST_EVEN_SHARE) * len(steps_s):
         return None
     jumps = steps_s[rows] / even_s - 1
     rows = np.append(rows, len(steps_s))
@@ -128,7 +133,8 @@ def _spread_s(late_s: np.ndarray, usual_s: float) -> float:
 def _pieces(late_s: np.ndarray, window: int, clear_s: float, cut_s: np.ndarray) -> list[int]:
     """The bursts at which pieces start, and the number of bursts."""
     steps_s = np.diff(late_s)
-    stall_s = float(np.quantile(np.clip(-steps_s, 0, _LONGEST_S), 0.99, method="lower"))
+    back_s = np.clip(-steps_s, 0, _LONGEST_S)
+    usual_stall_s, worst_stall_s = np.quantile(back_s, (0.99, 1), method="lower")
 
     def lasts(burst: int, start: int, stop: int) -> bool:
         before_s = late_s[max(start, burst - window) : burst]
@@ -140,6 +146,8 @@ def _pieces(late_s: np.ndarray, window: int, clear_s: float, cut_s: np.ndarray) 
         # The fewer bursts bear a step out, the larger it must be.
         least_s = clear_s * max(1, _ENOUGH / min(len(before_s), len(after_s)))
         if len(after_s) < window / 2:
+            # A stall at the very end has no time to catch up.
+            stall_s = worst_stall_s if stop == len(late_s) else usual_stall_s
             least_s = max(least_s, 2 * clear_s, 1.5 * stall_s) + cut_s[burst] * (len(after_s) == 1)
         return bool(min(rise_s, np.median(after_s) - np.median(before_s)) > least_s)
 
@@ -147,4 +155,9 @@ def _pieces(late_s: np.ndarray, window: int, clear_s: float, cut_s: np.ndarray) 
     ahead_s = np.lib.stride_tricks.sliding_window_view(np.pad(late_s[1:], (0, _ENOUGH - 1), "edge"), _ENOUGH)
     leads_s = np.where(steps_s < 0, -steps_s - clear_s, ahead_s.min(axis=1) - late_s[:-1])
     likely = np.flatnonzero(leads_s > np.where(steps_s < 0, 0, clear_s / 4))
-    return lasting_edges(likely[np.argsort(-leads_s[likely], kind="stable")] + 1, len(late_s), lasts)
+    edges = lasting_edges(likely[np.argsort(-leads_s[likely], kind="stable")] + 1, len(late_s), lasts)
+    for place, (start, stop) in enumerate(pairwise(edges[1:]), 1):
+        # A burst that the loss cut short lies between the two levels, and must not set the later one.
+        if stop - start > 2 and steps_s[start - 1] > 0 and leads_s[start] > clear_s and steps_s[start] > 0:
+            edges[place] += 1
+    return edges

@@ -75,6 +75,14 @@ def test_a_stall_a_wild_stamp_and_a_cut_burst_are_no_gap(back_dated):
     assert timeline.clock.gaps == () and worst_error_s(timeline, times_s[50:-130]) < 0.004
 
 
+@pytest.mark.parametrize("onset", range(5010, 5250, 40))
+def test_a_loss_that_takes_parts_of_two_bursts_has_its_whole_length(onset):
+    _, stamps_s = Link(burst=250).deliver(np.random.default_rng(0), 60)
+    gaps = fit_timeline(np.delete(stamps_s, np.s_[onset : onset + 125]), 250).clock.gaps
+
+    assert [gap.duration_s for gap in gaps] == [pytest.approx(0.5, abs=0.02)]
+
+
 @both_stampings
 def test_a_restart_among_bursts_is_a_break(back_dated):
     _, stamps_s = Link(back_dated=back_dated).deliver(np.random.default_rng(0), 60)
