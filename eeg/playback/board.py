@@ -5,11 +5,15 @@ import importlib.resources
 import math
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from drivelab.eeg.lsl import LslOutlet, now_s
-from drivelab.eeg.streams import Channel, StreamSpec
+from drivelab.eeg.playback.board_rows import counter_of, names_a_cyton_pin, relabelled, rows_of
+from drivelab.eeg.playback.counter_clock import CounterClock
+from drivelab.eeg.streams import StreamSpec
 from drivelab.errors import DeviceError, InputError, choices_hint
 
 try:
@@ -24,15 +28,22 @@ if sys.version_info < (3, 12):
     board_shim.files = lambda _: importlib.resources.files("brainflow")
 
 _SILENCE_S = 10.0
+# Samples that seem late wait so long for the rest of their burst, and the first for a few more bursts.
+_HOLD_S, _FIRST_HOLD_S = 0.1, 1.0
+# A Cyton then sends its analogue pins in place of its accelerometer. Before firmware 3 it would switch
+# channel 2 off, so it is sent only when a pin is wanted.
+_ANALOGUE_MODE = "/2"
 
 
 class BoardBridge:
     length_s = math.inf
 
-    def __init__(self, board: int | str, options: Mapping[str, str], name: str | None) -> None:
+    def __init__(
+        self, board: int | str, options: Mapping[str, str], name: str | None, labels: Sequence[str] = ()
+    ) -> None:
         BoardShim.disable_board_logger()
         kind = _board_id(board)
-        self._title = kind.name.lower().removesuffix("_board")
+        self._title = _title(kind)
         try:
             self._board = BoardShim(kind.value, _input_params(options))
             layout_id = self._board.get_board_id()
@@ -41,25 +52,32 @@ class BoardBridge:
                 raise InputError(
                     f"The BrainFlow board {self._title} has no EEG channels. Choose one that has."
                 )
+            # A playback or streaming board has the layout of its master.
+            layout_title = _title(BoardIds(layout_id))
+            rows = relabelled(rows_of(layout_title, layout), labels)
             self._board.prepare_session()
         except BrainFlowError as error:
             raise self._failure(error) from error
-        self._rows, self._stamp_row = layout["eeg_channels"], layout["timestamp_channel"]
-        labels = layout.get("eeg_names", "").split(",")
-        if len(labels) != len(self._rows) or not all(labels):
-            labels = [f"Ch{number}" for number in range(1, len(self._rows) + 1)]
+        self._rows, self._scales = [row.number for row in rows], np.array([row.scale for row in rows])
+        self._stamp_row, self._counter_row = layout["timestamp_channel"], layout.get("package_num_channel")
+        self._wants_pins = self._title.startswith("cyton") and names_a_cyton_pin(labels)
         name = name or f"brainflow-{self._title}"
-        channels = tuple(Channel(label, "EEG", "microvolts") for label in labels)
+        channels = tuple(row.channel for row in rows)
         source_id = ":".join(["brainflow", name, *(options[key] for key in sorted(options))])
         notes = {"synthetic": "true"} if layout_id == BoardIds.SYNTHETIC_BOARD.value else {}
         self._rate_hz = float(layout["sampling_rate"])
         self.specs: tuple[StreamSpec, ...] = (
             StreamSpec(name, "EEG", channels, self._rate_hz, "float32", source_id, notes),
         )
-        self._sent, self._heard_s = 0, 0.0
+        counter = counter_of(layout_title)
+        self._clock = CounterClock(counter, self._rate_hz) if counter else None
+        self._held: list[np.ndarray] = []
+        self._sent, self._heard_s, self._held_since_s = 0, 0.0, 0.0
 
     def start(self) -> None:
         try:
+            if self._wants_pins:
+                self._board.config_board(_ANALOGUE_MODE)
             self._board.start_stream()
         except BrainFlowError as error:
             raise self._failure(error) from error
@@ -72,14 +90,31 @@ class BoardBridge:
             raise self._failure(error) from error
         if table.size:
             # BrainFlow stamps each sample in Unix time as it arrives.
-            outlets[0].push(table[self._rows].T, table[self._stamp_row] + _unix_to_lsl_s())
-            self._sent, self._heard_s = self._sent + table.shape[1], now_s()
+            table[self._stamp_row] += _unix_to_lsl_s()
+            self._heard_s = now_s()
+            self._held_since_s = self._held_since_s if self._held else self._heard_s
+            self._held.append(table)
         elif now_s() - self._heard_s > _SILENCE_S:
             raise DeviceError(
                 f"The BrainFlow board {self._title} has sent nothing for {_SILENCE_S:g} s. Check its battery "
                 "and link, and start this command again: a run that is recording it will carry on."
             )
+        if self._held and not self._must_wait():
+            table, self._held = np.hstack(self._held), []
+            stamps_s = table[self._stamp_row]
+            if self._clock:
+                stamps_s = self._clock.stamps_s(table[self._counter_row], stamps_s)
+            outlets[0].push(table[self._rows].T * self._scales, stamps_s)
+            self._sent += len(stamps_s)
         return self._sent / self._rate_hz
+
+    def _must_wait(self) -> bool:
+        newest = self._held[-1][:, -1]
+        return (
+            self._clock is not None
+            and now_s() - self._held_since_s < (_HOLD_S if self._sent else _FIRST_HOLD_S)
+            and self._clock.seems_late(newest[self._counter_row], newest[self._stamp_row])
+        )
 
     def close(self) -> None:
         with contextlib.suppress(BrainFlowError):
@@ -99,8 +134,12 @@ def _unix_to_lsl_s() -> float:
     return (before_s + after_s) / 2 - unix_s
 
 
+def _title(kind: Any) -> str:
+    return str(kind.name).lower().removesuffix("_board")
+
+
 def _board_id(board: int | str) -> Any:
-    boards = {kind.name.lower().removesuffix("_board"): kind for kind in BoardIds if kind.name != "NO_BOARD"}
+    boards = {_title(kind): kind for kind in BoardIds if kind.name != "NO_BOARD"}
     wanted = str(board).strip().lower().removesuffix("_board")
     for title, kind in boards.items():
         if wanted in (title, str(kind.value)):

@@ -4,7 +4,7 @@ import contextlib
 import math
 import os
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -55,6 +55,7 @@ def stream(
     wait_s: float = 10.0,
     board: int | str | None = None,
     board_options: Mapping[str, str] | None = None,
+    board_labels: str | Sequence[str] | None = None,
     stop: threading.Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     **read_options: Any,
@@ -62,7 +63,8 @@ def stream(
     """Send a recording, or a BrainFlow `board`, to LSL until it ends, `duration_s` is sent or `stop` is set.
 
     A recording starts when its first listener connects, or after `wait_s`. Its events go out as the stream
-    "<name>-markers". `read_options` are those of `drivelab.read`.
+    "<name>-markers". `read_options` are those of `drivelab.read`. `board_labels` names all of a board's EEG
+    channels in order, or any one channel as "OLD=NEW".
     """
     read_options = {key: value for key, value in read_options.items() if value is not None}
     _check_numbers(speed, duration_s, wait_s)
@@ -76,10 +78,12 @@ def stream(
             raise InputError("A board is live. Leave out --speed, --loop and the options for reading files.")
         from drivelab.eeg.playback.board import BoardBridge
 
-        player, wait_s = BoardBridge(board, board_options or {}, name), 0.0
+        labels = board_labels.split(",") if isinstance(board_labels, str) else board_labels or ()
+        player, wait_s = BoardBridge(board, board_options or {}, name, labels), 0.0
     else:
-        if board_options:
-            raise InputError("--board-option is for a BrainFlow device. Leave it out, or give --board ID.")
+        if board_options or board_labels:
+            flag = "--board-option" if board_options else "--board-labels"
+            raise InputError(f"{flag} is for a BrainFlow device. Leave it out, or give --board ID.")
         from drivelab.eeg.playback.player import RecordingPlayer
         from drivelab.eeg.readers import read
 

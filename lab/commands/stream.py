@@ -31,6 +31,10 @@ def command(
     board_option: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="Where the board is, such as serial_port=COM3.")
     ] = None,
+    board_labels: Annotated[
+        str | None,
+        Option(metavar="A,B,...", help="Name all EEG channels in order, or any one as in A5=Photodiode."),
+    ] = None,
     rig: Annotated[
         Path | None,
         Option(metavar="FILE", help="A rig file, whose [lsl] may open the stream to the network."),
@@ -65,7 +69,8 @@ def command(
     try:
         where = dict(map(_key_and_value, board_option or []))
         reading |= {"speed": speed, "loop": loop, "duration_s": duration, "wait_s": wait}
-        playback.stream(source, name=name, board=board, board_options=where, on_progress=show, **reading)
+        reading |= {"board": board, "board_options": where, "board_labels": board_labels}
+        playback.stream(source, name=name, on_progress=show, **reading)
     except KeyboardInterrupt:
         pass  # The usual way to end a stream.
     finally:

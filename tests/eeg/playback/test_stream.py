@@ -81,7 +81,7 @@ def test_brainflows_synthetic_board_is_labelled_and_stamped_in_our_clock(play):
         250,
         ("Fz", "C3"),
     )
-    assert samples.shape[1] == 16 and samples.std() > 1
+    assert samples.shape[1] == 17 and samples.std() > 1
     assert before_s < stamps_s[0] <= stamps_s[-1] < now_s() + 0.005
 
 
@@ -97,6 +97,11 @@ def test_brainflows_synthetic_board_is_labelled_and_stamped_in_our_clock(play):
         ({"board": -1, "speed": 2}, "A board is live"),
         ({"board": "cytn"}, "Did you mean 'cyton'"),
         ({"board": 0, "board_options": {"serial": "COM3"}}, "Did you mean 'serial_"),
+        ({"source": "a.set", "board_labels": "Cz"}, "--board-labels is for a BrainFlow device"),
+        ({"board": 0, "board_labels": "Cz,Pz"}, "names 2 EEG channels, and the board has 8"),
+        ({"board": 0, "board_labels": "A9=Photodiode"}, "no channel 'A9'"),
+        ({"board": 0, "board_labels": ["Fp1=C3"]}, "two channels the label 'C3'"),
+        ({"board": 0, "board_labels": "Fp1="}, "no label"),
         ({"board": 0, "board_options": {"timeout": "soon"}}, "whole number"),
     ],
 )
@@ -112,4 +117,4 @@ def test_a_board_that_is_not_there(tmp_path):
 
 def test_the_command_says_what_it_streams(cli):
     done = cli("stream", "--board", "-1", "--duration", "0.2", "--name", name := unique("board"))
-    assert f"Streaming synthetic EEG as '{name}': 16 channels at 250 Hz" in done.stdout
+    assert f"Streaming synthetic EEG as '{name}': 17 channels at 250 Hz" in done.stdout
