@@ -6,8 +6,9 @@ from typing import Final, Literal
 
 import numpy as np
 
+from drivelab.eeg.channel_types import stream_types
 from drivelab.eeg.streams import Channel
-from drivelab.eeg.units import volts_per
+from drivelab.eeg.units import StreamUnits
 from drivelab.errors import InputError
 
 Verdict = Literal["good", "flat", "railed", "noisy", "mains"]
@@ -43,11 +44,6 @@ class ChannelQuality:
         return REMEDIES[self.verdict]
 
 
-def microvolts_per_unit(unit: str) -> float:
-    """A stream that names no unit is taken to be in microvolts, as LSL's conventions ask."""
-    return (volts_per(unit) or 1e-6) * 1e6
-
-
 def signal_quality(
     samples: np.ndarray,
     rate_hz: float,
@@ -64,9 +60,9 @@ def signal_quality(
         raise InputError(
             f"Signal quality needs a second of EEG, not {len(samples)} samples at {rate_hz:g} Hz."
         )
-    columns = [index for index, channel in enumerate(channels) if channel.type.lower() in ("eeg", "")]
-    scales = [microvolts_per_unit(channels[index].unit) for index in columns]
-    values_uv = np.asarray(samples, float)[len(samples) % second :, columns] * scales
+    columns = [index for index, kind in enumerate(stream_types(channels)) if kind == "eeg"]
+    judged = np.asarray(samples, float)[len(samples) % second :]
+    values_uv = judged[:, columns] * StreamUnits(channels, rate_hz).to_uv(judged)[columns]
     missing = ~np.isfinite(values_uv).all(axis=0)
     values_uv[:, missing] = 0.0
 

@@ -1,6 +1,7 @@
 """A stream's description in the XML that LSL and XDF share."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from drivelab.eeg.streams import Channel, StreamSpec
@@ -50,10 +51,19 @@ def described_channels(described: list[Element], count: int, kind: str = "") -> 
         Channel(
             label=text_at(channel, "label") or text_at(channel, "name") or f"Ch{number}",
             type=text_at(channel, "type") or kind,
-            unit=text_at(channel, "unit"),
+            unit=_unit(channel),
         )
         for number, channel in enumerate([*described, *[Element("channel")] * count][:count], start=1)
     )
+
+
+def _unit(channel: Element) -> str:
+    """A BrainAmp's raw stream is in counts, and gives the size of one beside the unit."""
+    unit, factor = text_at(channel, "unit"), text_at(channel, "scaling_factor")
+    with suppress(ValueError):
+        if unit and 0 < float(factor) != 1:
+            return f"{float(factor):g} {unit}"
+    return unit
 
 
 def _add_texts(parent: Element, texts: Mapping[str, object]) -> None:

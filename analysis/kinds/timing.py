@@ -11,7 +11,7 @@ class Timing(Analysis):
     prints_warnings = False
 
     photodiode: str | None = option(None, "The photodiode's channel, if its name does not say so.", "CHANNEL")
-    trigger: str | None = option(None, "The trigger channel, if it is not of type stim.", "CHANNEL")
+    trigger: str | None = option(None, "The trigger channel or stream, if it is not found.", "CHANNEL")
     refresh_hz: float | None = option(None, "The screen's refresh rate, overruling the run's.")
 
     @staticmethod

@@ -1,6 +1,7 @@
 """Markers against what the amplifier itself saw: a photodiode, and its trigger input."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final
 
@@ -10,8 +11,10 @@ from scipy import stats
 
 from drivelab.analysis.timing.photodiode import BASELINE_S, LATEST_S, Flashes, find_flashes
 from drivelab.eeg.readers.events import code_of
-from drivelab.eeg.readers.trigger_line import trigger_onsets
+from drivelab.eeg.readers.trigger_line import box_pulses
+from drivelab.eeg.readers.trigger_strings import TRIGGER_CODE
 from drivelab.eeg.recording import Recording
+from drivelab.eeg.run_file import setting
 from drivelab.errors import InputError, choices_hint
 from drivelab.scenarios.events import is_remark
 from drivelab.scenarios.vocabulary import Vocabulary
@@ -79,13 +82,20 @@ def photodiode_channel(recording: Recording, named: str | None) -> str | None:
     return _named(recording, named) or next(filter(_PHOTODIODE_NAME.search, recording.raw.ch_names), None)
 
 
-def trigger_channel(recording: Recording, named: str | None) -> str | None:
+def trigger_sources(recording: Recording, named: str | None) -> list[str]:
+    """The channels, and the amplifier's marker streams, in which our triggers may have arrived."""
     raw = recording.raw
+    streams = [name for name, table in recording.signals.items() if TRIGGER_CODE in table]
+    if named is not None:
+        return [_named(recording, named, streams) or named]
     # Without stamps of their own, the events were read from that very channel.
-    if named is None and recording.clock is None and recording.run is None:
-        return None
+    if recording.clock is None and recording.run is None:
+        return []
     lines = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"]
-    return _named(recording, named) or next(iter(lines), None)
+    if recording.run is not None and setting(recording.run, "rig", "triggers", "box") == "none":
+        # With no box, an empty input is no fault.
+        return [name for name in lines + streams if len(_pulses(recording, name)[0])]
+    return lines + streams
 
 
 def photodiode_lags(
@@ -100,21 +110,33 @@ def photodiode_lags(
 
 def trigger_lags(recording: Recording, markers: pd.DataFrame, channel: str) -> pd.DataFrame:
     """The markers that have a code, and the `lag_s` to the nearest pulse with that code."""
-    raw = recording.raw
-    line = np.rint(np.nan_to_num(raw.get_data([channel])[0], posinf=0, neginf=0)).astype(np.int64)
-    # The boxes drive eight lines; amplifiers keep their own state in the higher bits.
-    pulses = np.array(trigger_onsets(line & 0xFF), float).reshape(-1, 2)
+    pulses_s, codes = _pulses(recording, channel)
+    if channel not in recording.raw.ch_names:
+        # Events that were read from this very stream say nothing of its lag.
+        markers = markers[~np.isin(markers["time_s"].round(6), pulses_s.round(6))]
     # A pulse began at some time since the sample before its first.
-    pulses_s = (pulses[:, 0] - 0.5) / raw.info["sfreq"]
+    pulses_s = pulses_s - 0.5 / recording.raw.info["sfreq"]
     vocabulary = Vocabulary.of(recording.run)
     markers = markers.assign(code=[vocabulary.codes.get(name, code_of(name)) for name in markers["event"]])
     markers = markers.dropna(subset="code")
     markers = _recorded(recording, markers[~_queued(markers, vocabulary)])
     lags_s = []
     for time_s, code in zip(markers["time_s"], markers["code"], strict=True):
-        near_s = pulses_s[(pulses[:, 1] == code) & (np.abs(pulses_s - time_s) <= LATEST_S)] - time_s
+        near_s = pulses_s[(codes == code) & (np.abs(pulses_s - time_s) <= LATEST_S)] - time_s
         lags_s.append(near_s[np.abs(near_s).argmin()] if len(near_s) else np.nan)
     return markers[["time_s", "event"]].assign(lag_s=np.array(lags_s, float))
+
+
+def _pulses(recording: Recording, source: str) -> tuple[np.ndarray, np.ndarray]:
+    """The time and the code of each."""
+    raw = recording.raw
+    if source in raw.ch_names:
+        samples, codes = np.array(box_pulses(raw.get_data([source])[0]), int).reshape(-1, 2).T
+        times_s = samples / raw.info["sfreq"]
+    else:
+        table = recording.signals[source]
+        times_s, codes = table["time_s"].to_numpy(), table[TRIGGER_CODE].to_numpy() & 0xFF
+    return times_s, codes
 
 
 def write_delays_s(recording: Recording) -> np.ndarray:
@@ -134,8 +156,8 @@ def _queued(markers: pd.DataFrame, vocabulary: Vocabulary) -> np.ndarray:
     return follows | markers["event"].isin(vocabulary.responses).to_numpy()
 
 
-def _named(recording: Recording, name: str | None) -> str | None:
-    names = recording.raw.ch_names
+def _named(recording: Recording, name: str | None, streams: Sequence[str] = ()) -> str | None:
+    names = [*recording.raw.ch_names, *streams]
     if name is not None and name not in names:
         where = recording.source or "The recording"
         raise InputError(f"{where} has no channel '{name}'. {choices_hint(name, names)}")

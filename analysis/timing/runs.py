@@ -39,7 +39,7 @@ class RunTiming:
     # `onset_s`, `event`, `dropped_frames`, `late_onset`, `gap` and `touched`.
     trials: pd.DataFrame
     applied_lag_s: float
-    # The channel that was used for "photodiode" and for "trigger", where there was one.
+    # The channel or marker stream that was used for "photodiode" and for "trigger", where there was one.
     channels: dict[str, str]
     lags: pd.DataFrame
     flashes: Flashes | None
@@ -149,9 +149,14 @@ def _run_timing(recording: Recording, number: int, options: Timing) -> RunTiming
         table, flashes = lags.photodiode_lags(recording, events, channel, flips)
         channels["photodiode"] = channel
         tables.append(table.assign(against="photodiode"))
-    if channel := lags.trigger_channel(recording, options.trigger):
-        channels["trigger"] = channel
-        tables.append(lags.trigger_lags(recording, events, channel).assign(against="trigger"))
+    sources = lags.trigger_sources(recording, options.trigger)
+    timed = {source: lags.trigger_lags(recording, events, source) for source in sources}
+    # A stream with no marker to be timed against is where the events came from.
+    timed = {source: table for source, table in timed.items() if len(table) or source in raw.ch_names}
+    if timed:
+        # Of an amplifier's several inputs, the box is on the one that has its codes.
+        channels["trigger"] = channel = max(timed, key=lambda source: timed[source]["lag_s"].count())
+        tables.append(timed[channel].assign(against="trigger"))
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=LAG_COLUMNS, dtype=float)
     gaps = recording.clock.gaps if recording.clock else _marked_gaps(recording)
     return RunTiming(

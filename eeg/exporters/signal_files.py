@@ -13,11 +13,11 @@ import pandas as pd
 import pybv
 import scipy.io
 
+from drivelab.eeg.channel_types import VOLTAGE_TYPES
 from drivelab.eeg.readers.csv_recording import EVENT_SEPARATOR, SYNTHETIC_COLUMN
 from drivelab.eeg.readers.draft import listed
 from drivelab.eeg.readers.events import code_of
 from drivelab.eeg.readers.export_notes import export_label
-from drivelab.eeg.readers.units import VOLTAGE_TYPES
 from drivelab.eeg.readers.vehicle_channels import EXPORTED
 from drivelab.eeg.recording import is_mark
 from drivelab.errors import InputError

@@ -11,7 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from drivelab.eeg.readers.channels import type_of_word
+from drivelab.eeg.channel_types import type_of_word
 from drivelab.eeg.readers.draft import Draft, Scale, draft_without_eeg
 from drivelab.eeg.readers.events import plain_name
 from drivelab.eeg.readers.events_table import read_events_table

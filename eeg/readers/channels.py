@@ -10,40 +10,12 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from drivelab.eeg.channel_types import settled_types
 from drivelab.eeg.readers.draft import Draft, listed
 from drivelab.errors import InputError, choices_hint
 
 _MODERN = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _REFERENCE = r"[-_: ]+(ref\d?|le|re|ar|avg?|car|[am][12]|a1a2|m1m2)$"
-_TYPE_PATTERNS = {
-    "eog": r"eog|^[vh]eo[ulrg]?$|^[lr]oc\b|^(lo|io|so)[12]$",
-    "ecg": r"e[ck]g",
-    "emg": r"emg",
-    "stim": r"^(status|trig(ger)?s?|trg|sti|stim|markers?|events?)[ _]?(\d*|channel)$",
-    "misc": (
-        r"(^|[ _])aux|^(acc(el\w*)?|gyro\w*|mag)([ _]|[xyz\d]|$)"
-        r"|^(gsr|eda|erg|resp|plet|temp(?!or)|ppg|exg|spo2|sao2)"
-        r"|photo|diode|^(pulse|battery|counter|packet|analog|digital|misc|time|sample)"
-        r"|^vehicle[ _]?pos|^lateral_m$|^steering$"
-    ),
-}
-_TYPE_WORDS = {
-    **dict.fromkeys(("", "eeg", "exg", "ref", "n/a", "unknown"), "eeg"),
-    **dict.fromkeys(("eog", "heog", "veog"), "eog"),
-    **dict.fromkeys(("ecg", "ekg"), "ecg"),
-    **dict.fromkeys(("stim", "trig", "trigger", "trg", "marker", "markers"), "stim"),
-    "emg": "emg",
-}
-
-
-def type_of_word(word: str) -> str:
-    """The MNE type for a channel type as XDF or BIDS spells it."""
-    return _TYPE_WORDS.get(word.strip().lower(), "misc")
-
-
-def type_of_name(name: str) -> str:
-    plain = re.sub(r"^eeg[ _-]+", "", name.strip().lower())
-    return next((kind for kind, pattern in _TYPE_PATTERNS.items() if re.search(pattern, plain)), "eeg")
 
 
 @cache
@@ -71,14 +43,11 @@ def _is_lettered_cap(names: Sequence[str]) -> bool:
 
 def standardize_channels(draft: Draft) -> None:
     raw = draft.raw
+    declared = raw.get_channel_types()
+    settled = settled_types(raw.ch_names, declared)
     retyped = {
-        name: type_of_name(name)
-        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-        if kind in ("eeg", "misc") and type_of_name(name) not in ("eeg", kind)
+        name: new for name, old, new in zip(raw.ch_names, declared, settled, strict=True) if new != old
     }
-    # EXG is BioSemi's name for spare inputs, and other makers' name for the EEG itself.
-    if all(type_of_name(name) != "eeg" for name in raw.ch_names):
-        retyped |= {name: "eeg" for name in raw.ch_names if name.lower().startswith("exg")}
     if retyped:
         raw.set_channel_types(retyped, on_unit_change="ignore")
     proposed = {name: standard_name(name) for name in raw.ch_names}

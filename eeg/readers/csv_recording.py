@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drivelab.eeg.readers.channels import type_of_name
+from drivelab.eeg.channel_types import type_of_name
 from drivelab.eeg.readers.draft import Draft, Event, Scale, listed, raw_of
 from drivelab.eeg.readers.export_notes import apply_export_notes, export_label
 from drivelab.eeg.readers.limits import check_size

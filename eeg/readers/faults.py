@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from drivelab.eeg.channel_types import VOLTAGE_TYPES
 from drivelab.eeg.readers.draft import Draft, Event, listed
-from drivelab.eeg.readers.units import VOLTAGE_TYPES
 from drivelab.eeg.recording import is_mark
 
 _BLOCK_S = 0.5

@@ -11,10 +11,10 @@ import edfio
 import mne
 import pymatreader
 
+from drivelab.eeg.channel_types import VOLTAGE_TYPES
 from drivelab.eeg.readers.draft import Draft, Event, Scale
 from drivelab.eeg.readers.export_notes import apply_export_notes
 from drivelab.eeg.readers.limits import check_size
-from drivelab.eeg.readers.units import VOLTAGE_TYPES
 from drivelab.errors import InputError
 from drivelab.scenarios.text import read_text
 

@@ -56,9 +56,7 @@ def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draf
     placer = xdf.Placer(file, timeline, _origin_s(streams))
     signals = _own_signals(streams, placer, run)
     own = _own_events(signals)
-    events, further = xdf.other_streams(
-        [s for s in foreign if s is not eeg], placer, warnings, strict=not own
-    )
+    events, further = xdf.other_streams([s for s in foreign if s is not eeg], placer, warnings, own)
     signals = further | signals
     if eeg is None or timeline is None:
         end_s = max((table["time_s"].max() for table in signals.values() if len(table)), default=0.0)

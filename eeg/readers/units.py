@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from drivelab.eeg.channel_types import VOLTAGE_TYPES
 from drivelab.eeg.readers.draft import Draft, listed
-from drivelab.eeg.units import volts_per
+from drivelab.eeg.units import PLAUSIBLE_V, true_unit, usual_spread, volts_per
 from drivelab.errors import InputError, choices_hint
 
-VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg")
 _VOLTS = {"uV": 1e-6, "mV": 1e-3, "V": 1.0, "nV": 1e-9}
 # The spread of scalp EEG over a second. Units are a thousand apart, so a factor of 30 either way is safe.
 _TYPICAL_V = 20e-6
-_PLAUSIBLE_V = (0.1e-6, 10e-3)
 
 
 def check_unit(unit: str | None) -> None:
@@ -19,13 +18,17 @@ def check_unit(unit: str | None) -> None:
 
 
 def convert_to_volts(draft: Draft, unit: str | None) -> None:
-    """`unit` overrules the file. Where neither gives one, it is inferred from the amplitude."""
+    """`unit` overrules the file. The amplitude decides where the file gives none, or an impossible one."""
     types = draft.raw.get_channel_types()
     voltages = [row for row, kind in enumerate(types) if kind in VOLTAGE_TYPES]
     eeg = [row for row in voltages if types[row] == "eeg"]
     factors = {row: volts_per(scale.unit) for row, scale in enumerate(draft.scales)}
     if unit is not None:
         factors.update(dict.fromkeys(voltages, volts_per(unit)))
+    elif eeg and (stated_v := factors[eeg[0]]):
+        alike = [row for row in voltages if factors[row] == stated_v]
+        if found := _overrule(draft, [row for row in eeg if row in alike], stated_v):
+            factors.update(dict.fromkeys(alike, volts_per(found)))
     if unstated := [row for row in voltages if factors[row] is None]:
         factors.update(dict.fromkeys(unstated, _infer(draft, unstated, eeg)))
     for row, scale in enumerate(draft.scales):
@@ -34,11 +37,22 @@ def convert_to_volts(draft: Draft, unit: str | None) -> None:
         if factor is not None and not np.isclose(factor / scale.applied, 1.0):
             draft.samples[row] *= factor / scale.applied
     spread_v = _spread(draft, eeg)
-    if spread_v and not _PLAUSIBLE_V[0] <= spread_v <= _PLAUSIBLE_V[1]:
+    if spread_v and not PLAUSIBLE_V[0] <= spread_v <= PLAUSIBLE_V[1]:
         draft.warnings.append(
             f"The EEG varies by {spread_v * 1e6:.3g} µV within a second, which is unlike scalp EEG. "
             "If the unit is wrong, give the right one with --unit."
         )
+
+
+def _overrule(draft: Draft, rows: list[int], stated_v: float) -> str | None:
+    scale = draft.scales[rows[0]]
+    spread = _spread(draft, rows) / scale.applied
+    if found := true_unit(spread, stated_v):
+        draft.warnings.append(
+            f"The file states {scale.unit}, which the amplitude contradicts: the EEG varies by {spread:.2g} "
+            f"within a second. It was read as {found}. Give --unit if that is wrong."
+        )
+    return found
 
 
 def _infer(draft: Draft, unstated: list[int], eeg: list[int]) -> float:
@@ -55,12 +69,4 @@ def _infer(draft: Draft, unstated: list[int], eeg: list[int]) -> float:
 
 
 def _spread(draft: Draft, rows: list[int]) -> float:
-    """The median standard deviation of seconds picked across the recording, or 0 if nothing varies."""
-    n_samples = draft.samples.shape[1]
-    width = min(n_samples, max(16, round(draft.raw.info["sfreq"])))
-    starts = np.linspace(0, n_samples - width, 15).astype(int)
-    with np.errstate(invalid="ignore", over="ignore"):
-        pieces = np.array([draft.samples[rows, start : start + width] for start in starts])
-        spreads = (pieces - pieces[..., :1]).std(axis=-1)
-    varying = spreads[np.isfinite(spreads) & (spreads > 0)]
-    return float(np.median(varying)) if varying.size else 0.0
+    return usual_spread(draft.samples, draft.raw.info["sfreq"], rows)

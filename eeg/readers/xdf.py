@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drivelab.eeg.readers.channels import type_of_name, type_of_word
+from drivelab.eeg.channel_types import stream_types
+from drivelab.eeg.readers import trigger_strings
 from drivelab.eeg.readers.draft import Draft, Event, Scale, raw_of
 from drivelab.eeg.readers.limits import MAX_DURATION_S, check_size
 from drivelab.eeg.readers.timeline import Timeline, fit_timeline
@@ -70,9 +71,8 @@ def eeg_draft(path: Path, eeg: Stream, timeline: Timeline, n_samples: int = 0) -
     """`n_samples` lengthens the recording past the EEG's end. The stream gives up its samples."""
     check_size(path, len(eeg.channels), max(n_samples, timeline.n_samples), timeline.sfreq)
     names = [channel.label for channel in eeg.channels]
-    types = [type_of_word(channel.type) for channel in eeg.channels]
-    held = ["stim" in (kind, type_of_name(name)) for kind, name in zip(types, names, strict=True)]
-    samples = timeline.spread(eeg.values, held, n_samples)
+    types = stream_types(eeg.channels)
+    samples = timeline.spread(eeg.values, [kind == "stim" for kind in types], n_samples)
     eeg.values = None
     return Draft(
         path,
@@ -147,31 +147,41 @@ def _clock_name(stamp_s: float) -> str:
 
 
 def other_streams(
-    streams: list[Stream], placer: Placer, warnings: list[str], strict: bool = True
+    streams: list[Stream], placer: Placer, warnings: list[str], own: list[Event]
 ) -> tuple[list[Event], dict[str, pd.DataFrame]]:
-    """The events of marker streams, and every other stream as a table under its name."""
+    """The events of marker streams, and every other stream as a table under its name.
+
+    An amplifier's stream of triggers is such a table too, and gives only events that no marker has given.
+    """
     events: list[Event] = []
+    triggers: list[Event] = []
     signals: dict[str, pd.DataFrame] = {}
     for stream in streams:
         if not len(stream.stamps_s):
+            if is_marker_stream(stream) and trigger_strings.is_trigger_stream(stream.name, [], own):
+                signals.setdefault(stream.name, trigger_strings.table([]))
             continue
         try:
             placer.check_clock(stream)
         except InputError:
-            if strict and is_marker_stream(stream):
+            if not own and is_marker_stream(stream):
                 raise
             warnings.append(
                 f"The stream {stream.name} is stamped by another clock than the EEG and was left out."
             )
             continue
         times_s = placer.times_s(stream, warnings)
-        if is_marker_stream(stream):
-            events += _marker_events(stream, times_s)
-        else:
-            name = f"{stream.name} ({stream.number})" if stream.name in signals else stream.name
+        name = f"{stream.name} ({stream.number})" if stream.name in signals else stream.name
+        if not is_marker_stream(stream):
             signals[name] = stream.table()
             signals[name].insert(0, "time_s", times_s)
-    return events, signals
+        elif trigger_strings.is_trigger_stream(stream.name, markers := _marker_events(stream, times_s), own):
+            pulses = trigger_strings.pulses(markers)
+            signals[name] = trigger_strings.table(pulses)
+            triggers += pulses
+        else:
+            events += markers
+    return events + trigger_strings.without_echoes(triggers, [*own, *events]), signals
 
 
 def _marker_events(stream: Stream, times_s: np.ndarray) -> list[Event]:

@@ -8,17 +8,15 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from typing import Final
 
-import numpy as np
-
 from drivelab.analysis.classify.online import Decider, Decision
 from drivelab.analysis.model_files import StoredModel
 from drivelab.analysis.report import listed
 from drivelab.eeg.config import LslConfig
 from drivelab.eeg.lsl import FoundStream, LslInlet, LslOutlet, configure, find_eeg, now_s
 from drivelab.eeg.lsl.discovery import Lookout, describe
-from drivelab.eeg.quality import microvolts_per_unit
 from drivelab.eeg.readers.events import plain_name
 from drivelab.eeg.streams import MARKERS, Channel, StreamSpec
+from drivelab.eeg.units import StreamUnits
 from drivelab.errors import DeviceError
 from drivelab.scenarios.events import is_remark
 from drivelab.scenarios.vocabulary import Vocabulary
@@ -51,7 +49,7 @@ def monitor_decisions(
     decider = Decider(model, eeg.labels, eeg.rate_hz, f"The stream '{eeg.name}'")
     classes = model.notes["classes"]
     lag_s = model.preprocessing["marker_lag_s"] if marker_lag_s is None else marker_lag_s
-    to_volts = np.array([1e-6 * microvolts_per_unit(unit or channel.unit) for channel in eeg.channels])
+    units, doubted = StreamUnits(eeg.channels, eeg.rate_hz, unit), False
     # Training moved a lab's own stimuli by the lag too.
     shown = {*Vocabulary.of().shown, *(classes if model.preprocessing["marker_lag_s"] else ())}
     shown -= set(Vocabulary.of().responses)
@@ -78,7 +76,10 @@ def monitor_decisions(
                 if is_trial(event, classes):
                     # The rig's marker lag is that of the screen, so it moves only what the driver sees.
                     decider.expect(event, stamp_s, lag_s * (event in shown))
-            due = decider.feed(samples * to_volts, stamps_s)
+            due = decider.feed(samples * (1e-6 * units.to_uv(samples)), stamps_s)
+            if units.doubt and not doubted:
+                report(f"Note: {units.doubt}")
+                doubted = True
             for decision in due + decider.give_up(now_s() - _PATIENCE_S, "no samples came"):
                 outlet.push([_row(decision)], [decision.stamp_s])
                 decisions.append(decision)

@@ -10,10 +10,10 @@ from drivelab.analysis.drowsiness import DrowsinessModel, DrowsinessTracker, Sta
 from drivelab.analysis.drowsiness.model import alert_model_on
 from drivelab.analysis.drowsiness.sites import nearest_to_oz
 from drivelab.analysis.drowsiness.spectra import STEP_S
+from drivelab.eeg.channel_types import stream_types
 from drivelab.eeg.lsl import FoundStream, LslInlet, now_s
-from drivelab.eeg.quality import microvolts_per_unit
-from drivelab.eeg.readers.channels import type_of_name, type_of_word
 from drivelab.eeg.streams import DROWSINESS, Outlet, StreamSpec
+from drivelab.eeg.units import StreamUnits
 from drivelab.errors import InputError
 
 # Wireless amplifiers send in bursts and stamp them unevenly, so both limits are generous.
@@ -54,7 +54,9 @@ class Watch:
         self.tracker = DrowsinessTracker(self.model, eeg.labels, eeg.rate_hz, threshold, source)
         self.latest = Reading(-math.inf, math.nan, Status.NO_SIGNAL, "no samples yet")
         self.synthetic = eeg.synthetic if isinstance(eeg, FoundStream) else "synthetic" in eeg.notes
-        self._to_uv = np.array([[microvolts_per_unit(unit or channel.unit)] for channel in eeg.channels])
+        self._units = StreamUnits(eeg.channels, eeg.rate_hz, unit)
+        self._notes: list[str] = []
+        self._told_of_unit = False
         self.never_usable = True
         self._driving = True
         self._last_stamp_s = math.nan
@@ -65,7 +67,11 @@ class Watch:
         """What a user should know of the model so far, in sentences. The list only grows."""
         misplaced = self.model.synthetic and not self.synthetic
         origin = "The drowsiness model was fitted on synthetic EEG, so its estimates say nothing of a person."
-        return [origin] * misplaced + self.tracker.notes
+        self._notes += [note for note in [origin] * misplaced + self.tracker.notes if note not in self._notes]
+        if self._units.doubt and not self._told_of_unit:
+            self._notes.append(self._units.doubt)
+            self._told_of_unit = True
+        return list(self._notes)
 
     def spec(self, run_id: str) -> StreamSpec:
         notes = {"method": self.model.method, "unit": self.model.unit}
@@ -83,6 +89,7 @@ class Watch:
         readings: list[Reading] = []
         if not (self._driving and len(stamps_s)):
             return readings
+        samples_uv = samples * self._units.to_uv(samples)
         jumps_s = np.abs(np.diff(stamps_s, prepend=self._last_stamp_s))
         self._last_stamp_s = stamps_s[-1]
         starts = sorted({0, *np.flatnonzero(jumps_s > GAP_S).tolist()})
@@ -90,7 +97,7 @@ class Watch:
             if jumps_s[start] > GAP_S:
                 self.tracker.skip(jumps_s[start])
             before = self.tracker.n_samples
-            for estimate in self.tracker.push(samples[start:end].T * self._to_uv):
+            for estimate in self.tracker.push(samples_uv[start:end].T):
                 stamp_s = float(stamps_s[start + estimate.n_samples - before - 1])
                 reading = Reading(stamp_s, estimate.value, estimate.status, estimate.cause)
                 readings.append(self._publish(reading, outlet))
@@ -117,7 +124,9 @@ class Watch:
 
 
 def _eeg_labels(eeg: FoundStream | StreamSpec, source: str) -> list[str]:
-    labels = [c.label for c in eeg.channels if type_of_word(c.type) == type_of_name(c.label) == "eeg"]
+    labels = [
+        label for label, kind in zip(eeg.labels, stream_types(eeg.channels), strict=True) if kind == "eeg"
+    ]
     if not labels:
         raise InputError(
             f"{source} has no EEG channel among {', '.join(eeg.labels)}. Name one with --channel."

@@ -11,6 +11,7 @@ from typing import Any, Final
 
 from drivelab.eeg import streams
 from drivelab.eeg.lsl import Chunk, FoundStream, LslInlet, find_stream, now_s
+from drivelab.eeg.lsl.discovery import Lookout, describe
 from drivelab.eeg.run_file import XDF_FILE
 from drivelab.errors import DeviceError, InputError
 from drivelab.monitoring.watch import Watch
@@ -22,6 +23,7 @@ from drivelab.scenarios import road
 TURN_S: Final = 0.1
 SUMMARY_EVERY_S: Final = 0.5
 BUFFER_S: Final = 10
+FIND_S: Final = 5.0
 # By then the recorder has written whatever was sent before the console listened.
 RECALL_AFTER_S: Final = 2.0
 LANE_EVERY_STEPS: Final = 12
@@ -29,6 +31,15 @@ LANE_ROWS: Final = 600
 DROWSINESS_ROWS: Final = 3600
 
 _log = logging.getLogger(__name__)
+
+
+def _amplifier(name: str, source_id: str) -> FoundStream:
+    """Connectors give one source id to all of a device's streams, and muse-lsl one name as well."""
+    lookout = Lookout()
+    found = lookout.wait_for(lambda info: (source_id or name) in (info.source_id(), info.name()), FIND_S)
+    found = [info for info in found if info.name() == name] or found
+    found = [info for info in found if info.type().lower() == "eeg"] or found
+    return describe(found[0] if len(found) == 1 else lookout.named(source_id or name, 0.0))
 
 
 class Feed:
@@ -90,7 +101,7 @@ class Feed:
 
     def _follow_eeg(self) -> None:
         device = self._run["devices"]["eeg"]
-        stream = find_stream(device["source_id"] or device["name"])
+        stream = _amplifier(device["name"], device["source_id"])
         self._traces = traces = self._traces or Traces(stream, self._run["rig"]["eeg"]["mains_hz"])
         watch, self._eeg_problem = self._own_estimator(stream), ""
         for chunk in self._chunks(stream):

@@ -9,11 +9,12 @@ import numpy as np
 from scipy import signal
 
 from drivelab.analysis.report import scalp_positions
+from drivelab.eeg.channel_types import stream_types
 from drivelab.eeg.lsl import Chunk, FoundStream
-from drivelab.eeg.quality import microvolts_per_unit, signal_quality
-from drivelab.eeg.readers.channels import place_electrodes, standard_name, type_of_name, type_of_word
+from drivelab.eeg.quality import signal_quality
+from drivelab.eeg.readers.channels import place_electrodes, standard_name
 from drivelab.eeg.readers.draft import Draft, raw_of
-from drivelab.eeg.streams import Channel
+from drivelab.eeg.units import StreamUnits
 from drivelab.operator.live.history import History
 
 BAND_HZ: Final = (1.0, 40.0)
@@ -27,15 +28,16 @@ class Traces:
 
     def __init__(self, stream: FoundStream, mains_hz: float | None) -> None:
         self._rate_hz, self._mains_hz = stream.rate_hz, mains_hz
-        typed = [channel._replace(type=_kind(channel)) for channel in stream.channels]
+        kinds = stream_types(stream.channels)
+        typed = [channel._replace(type=kind) for channel, kind in zip(stream.channels, kinds, strict=True)]
         self._columns = [index for index, channel in enumerate(typed) if channel.type not in ("misc", "stim")]
         self._channels = [typed[index] for index in self._columns]
-        self._to_uv = np.array([microvolts_per_unit(channel.unit) for channel in self._channels])
+        self._units = StreamUnits(self._channels, stream.rate_hz)
         self._step = max(1, math.floor(stream.rate_hz / LEAST_SHOWN_HZ))
         self._band_hz = (min(BAND_HZ[0], 0.1 * stream.rate_hz), min(BAND_HZ[1], 0.4 * stream.rate_hz))
         self._filter = signal.butter(3, self._band_hz, "bandpass", fs=stream.rate_hz, output="sos")
         self._memory: np.ndarray | None = None
-        self._last_uv = np.zeros(len(self._channels))
+        self._last = np.zeros(len(self._channels))
         self._samples = 0
         self._latest = np.empty((0, len(self._channels)))
         self._places = places([channel.label for channel in self._channels if channel.type == "eeg"])
@@ -51,12 +53,14 @@ class Traces:
         samples = np.asarray(chunk.samples[:, self._columns], float)
         self._latest = np.concatenate([self._latest, samples])[-math.ceil(JUDGED_S * self._rate_hz) :]
         # One NaN would stay in the filter for ever, so the last value stands in for it.
-        values_uv = np.where(np.isfinite(samples), samples * self._to_uv, self._last_uv)
-        self._last_uv = values_uv[-1]
+        values = np.where(np.isfinite(samples), samples, self._last)
+        self._last = values[-1]
         if self._memory is None:
             # As if the first value had always been there: a DC amplifier's offset then leaves no swing.
-            self._memory = signal.sosfilt_zi(self._filter)[:, :, None] * values_uv[0]
-        filtered_uv, self._memory = signal.sosfilt(self._filter, values_uv, axis=0, zi=self._memory)
+            self._memory = signal.sosfilt_zi(self._filter)[:, :, None] * values[0]
+        filtered, self._memory = signal.sosfilt(self._filter, values, axis=0, zi=self._memory)
+        # Scaled after the filter, which would ring if the unit were put right while it ran.
+        filtered_uv = filtered * self._units.to_uv(samples)
         shown = slice(-self._samples % self._step, None, self._step)
         self._samples += len(samples)
         tenths = np.rint(np.clip(10 * filtered_uv[shown], -1e6, 1e6)).astype(int).tolist()
@@ -77,12 +81,6 @@ class Traces:
             }
             for channel, place in zip(judged, self._places, strict=True)
         ]
-
-
-def _kind(channel: Channel) -> str:
-    """Many connectors call every channel EEG, whatever its name says."""
-    declared = type_of_word(channel.type)
-    return type_of_name(channel.label) if declared == "eeg" else declared
 
 
 def places(labels: list[str]) -> list[list[float] | None]:
