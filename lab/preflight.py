@@ -14,7 +14,9 @@ import numpy as np
 
 from drivelab.eeg import lsl
 from drivelab.eeg.quality import signal_quality
+from drivelab.eeg.stamp_breaks import ArrivalTiming, arrival_timing
 from drivelab.eeg.triggers import TriggerLine
+from drivelab.eeg.units import StreamUnits
 from drivelab.errors import DeviceError, DrivelabError
 from drivelab.motion.connection import connected
 from drivelab.running.new_run import plan_run
@@ -22,12 +24,14 @@ from drivelab.running.plan import Plan
 from drivelab.scenarios.own_tasks import Tasks
 from drivelab.scenarios.road import lane_centre_m
 from drivelab.simulator.frame import Frame
+from drivelab.trigger_trial import CODES, may_carry_triggers, trigger_channels, try_codes
 
 WARM_UP_FRAMES: Final = 10
 DRAWING_S: Final = 2.0
 LISTENING_S: Final = 3.0
 REFRESH_TOLERANCE: Final = 0.03
 RATE_TOLERANCE: Final = 0.05
+TRUSTED_S: Final = 0.01
 # A run's own streams, with a wheel that reports a thousand times a second.
 OWN_BYTES_PER_S: Final = 90_000
 SYNTHETIC_BYTES_PER_S: Final = 75_000
@@ -70,7 +74,9 @@ class _Preflight:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._rig = plan, plan.rig
         self._bytes_per_s: float = OWN_BYTES_PER_S
-        self._amplifier_hz: float | None = None
+        self._amplifier: lsl.FoundStream | None = None
+        # The streams that were found to work.
+        self._working: list[lsl.FoundStream] = []
 
     def findings(self, out: Path, headless: bool) -> Iterator[Finding]:
         rig = self._rig
@@ -123,24 +129,33 @@ class _Preflight:
             self._bytes_per_s += SYNTHETIC_BYTES_PER_S
             return "ok", "Synthetic EEG: no amplifier is used."
         stream = lsl.find_eeg(source, self._rig.eeg.connect_timeout_s)
-        self._amplifier_hz = stream.rate_hz
-        detail, samples = self._listen(stream)
+        self._amplifier = stream
+        detail, samples, timing = self._listen(stream)
+        self._working.append(stream)
+        units = StreamUnits(stream.channels, stream.rate_hz)
+        units.to_uv(samples)
+        doubts = [doubt for doubt in (_timing_doubt(timing, stream.rate_hz), units.doubt) if doubt]
+        detail = " ".join([detail, *doubts])
         judged = signal_quality(samples, stream.rate_hz, stream.channels, self._rig.eeg.mains_hz)
         poor = {channel.verdict: channel.remedy for channel in judged if channel.verdict != "good"}
         for fault, remedy in poor.items():
             labels = ", ".join(channel.label for channel in judged if channel.verdict == fault)
             detail += f" {fault.capitalize()}: {labels}. {remedy}"
         good = sum(channel.verdict == "good" for channel in judged)
+        if not judged:
+            return "failed", f"{detail} None of them is EEG. Correct their labels and types in its connector."
         if not poor:
-            return "ok", f"{detail} All {good} EEG channels look good."
+            return "warning" if doubts else "ok", f"{detail} All {good} EEG channels look good."
         return "warning" if 2 * good > len(judged) else "failed", detail
 
     def _extra(self, name: str) -> Outcome:
         stream = lsl.find_stream(name, self._rig.eeg.connect_timeout_s)
-        return "ok", self._listen(stream)[0] if stream.rate_hz else f"'{stream.name}' is there."
+        detail = self._listen(stream)[0] if stream.rate_hz else f"'{stream.name}' is there."
+        self._working.append(stream)
+        return "ok", detail
 
-    def _listen(self, stream: lsl.FoundStream) -> tuple[str, np.ndarray]:
-        """What was measured of a stream that works, and its samples."""
+    def _listen(self, stream: lsl.FoundStream) -> tuple[str, np.ndarray, ArrivalTiming]:
+        """What was measured of a stream that works, its samples, and their timing."""
         self._bytes_per_s += stream.rate_hz * (9 + len(stream.channels) * (8 if "64" in stream.format else 4))
         with lsl.LslInlet(stream) as inlet:
             inlet.pull(timeout_s=LISTENING_S)
@@ -149,23 +164,68 @@ class _Preflight:
         if len(stamps_s) < max(2, stream.rate_hz) or stamps_s[-1] <= stamps_s[0]:
             remedy = "Start acquisition in its connector, and check the device's cable or battery."
             raise DeviceError(f"{title} sent {len(stamps_s)} samples in {LISTENING_S:g} s. {remedy}")
-        rate_hz = 1 / np.polyfit(np.arange(len(stamps_s)), stamps_s - stamps_s[0], 1)[0]
+        timing = arrival_timing(stamps_s, stream.rate_hz)
+        if abs(timing.rate_hz / stream.rate_hz - 1) > RATE_TOLERANCE:
+            # A burst that is sent on in several chunks, each dated back from now, has stamps that go round.
+            timing = arrival_timing(np.maximum.accumulate(stamps_s), stream.rate_hz)
+        rate_hz = timing.rate_hz
         found = f"{title}: {len(stream.channels)} channels at {rate_hz:.1f} Hz ({stream.rate_hz:g} declared)."
         if abs(rate_hz / stream.rate_hz - 1) > RATE_TOLERANCE:
             raise DeviceError(
                 f"{found} Correct the rate in its connector, or mend a link that loses samples."
             )
+        if (lost := 1 - len(stamps_s) / (np.ptp(stamps_s) * rate_hz)) > RATE_TOLERANCE:
+            raise DeviceError(f"{found} {lost:.0%} of its samples are lost. Mend its cable or radio link.")
         if abs(stamps_s[-1] - lsl.now_s()) > 60:
-            raise DeviceError(f"{found} Its stamps are not in LSL time. Have its connector use LSL's clock.")
-        return found, samples
+            raise DeviceError(
+                f"{found} Its stamps are not in LSL time. Have its connector use LSL's clock: "
+                "muse-lsl does so with --lsltime."
+            )
+        return found, samples, timing
 
     def _triggers(self) -> Outcome:
+        amplifier = self._amplifier
         if self._rig.triggers.box == "none":
-            return "ok", "No trigger box: markers travel in LSL alone."
-        with TriggerLine(self._rig.triggers, None, lsl.now_s, self._amplifier_hz) as line:
+            detail = "No trigger box: markers travel in LSL alone."
+            if amplifier and (labels := trigger_channels(amplifier)):
+                detail += f" No code will reach {', '.join(labels)} unless [triggers] names a box."
+            return "ok", detail
+        with TriggerLine(
+            self._rig.triggers, None, lsl.now_s, amplifier.rate_hz if amplifier else None
+        ) as line:
             box = line.describe() or {}
+            is_wired = amplifier in self._working and line.emulator is None
+            verdict, tried = self._try_codes(line) if is_wired else ("ok", "No code was sent.")
         detail = f"{box['title']} opens on {box['port']}" + " (virtual)" * box["virtual"]
-        return "warning" if line.warnings else "ok", " ".join([f"{detail}.", *line.warnings])
+        verdict = "warning" if verdict == "ok" and line.warnings else verdict
+        return verdict, " ".join([f"{detail}.", tried, *line.warnings])
+
+    def _try_codes(self, line: TriggerLine) -> Outcome:
+        streams = list(filter(may_carry_triggers, self._working))
+        if not streams:
+            return "warning", (
+                "The amplifier's stream has no trigger channel, so no code would be recorded. Switch that "
+                "channel on in its connector, or name its stream of markers under extra_streams in [eeg]."
+            )
+        came, is_timely = try_codes(line, streams)
+        if not came.stamps_s:
+            return "failed", (
+                f"{len(CODES)} codes were sent, and {came.where} never changed. Check the cable from the box "
+                "to the amplifier, the port, and that the connector has its triggers switched on."
+            )
+        if came.missing:
+            others = sorted(set(came.stamps_s) - set(CODES))
+            instead = f", which got {', '.join(map(str, others))} instead" * bool(others)
+            return "failed", (
+                f"Codes {', '.join(map(str, came.missing))} did not reach {came.where}{instead}. Check the "
+                "cable's pins, and that the amplifier reads all eight lines as active when high."
+            )
+        if not is_timely:
+            return "warning", (
+                f"All {len(CODES)} codes reached {came.where}, but with wrong stamps, so they cannot be "
+                "timed. Use a trigger channel, or another version of the connector."
+            )
+        return "ok", f"All {len(CODES)} codes reached {came.where}."
 
     def _platform(self) -> Outcome:
         config = self._rig.platform
@@ -188,6 +248,19 @@ class _Preflight:
         if free_gb < DISK_MARGIN * needed_gb:
             return "failed" if free_gb < needed_gb else "warning", f"{detail} Free some, or use another disk."
         return "ok", detail
+
+
+def _timing_doubt(timing: ArrivalTiming, rate_hz: float) -> str:
+    if timing.doubt_s <= TRUSTED_S:
+        return ""
+    cause = f"it comes in bursts of up to {timing.burst_s * 1000:.0f} ms, and " * (
+        timing.burst_s > 2 / rate_hz
+    )
+    return (
+        f"Its timing cannot be trusted to {TRUSTED_S * 1000:g} ms: {cause}a stamp may be "
+        f"{timing.doubt_s * 1000:.0f} ms off. Choose a smaller chunk in its connector, and a cable in place "
+        "of a radio. With an OpenBCI dongle, set the serial port's latency timer to 1 ms."
+    )
 
 
 def judge_display(intervals_s: np.ndarray, refresh_hz: float, display: dict[str, object]) -> Outcome:

@@ -101,7 +101,7 @@ class Feed:
 
     def _follow_eeg(self) -> None:
         device = self._run["devices"]["eeg"]
-        stream = _amplifier(device["name"], device["source_id"])
+        stream = _amplifier(device.get("name", ""), device["source_id"])
         self._traces = traces = self._traces or Traces(stream, self._run["rig"]["eeg"]["mains_hz"])
         watch, self._eeg_problem = self._own_estimator(stream), ""
         for chunk in self._chunks(stream):
