@@ -9,6 +9,7 @@ from drivelab.eeg import streams
 from drivelab.eeg.quality import signal_quality
 from drivelab.eeg.readers.xdf_streams import load_streams
 from drivelab.eeg.stream_xml import header_xml
+from drivelab.eeg.units import StreamUnits
 from drivelab.scenarios.vocabulary import Vocabulary
 from tests.eeg.readers.builders import START_S, warned
 from tests.eeg.stand_ins import LAG_S, LAYOUTS, NOISE_UV, StandIn
@@ -102,3 +103,11 @@ def test_volts_are_volts_under_any_label(tmp_path, label):
     assert recording.raw.get_data().std(axis=1).mean() == pytest.approx(NOISE_UV * 1e-6, rel=0.02)
     assert warned(recording, "amplitude") == (label != "V")
     assert read(path, unit="uV").raw.get_data().std() < 1e-11
+
+
+@pytest.mark.parametrize(("spread_uv", "doubted"), [(0.02, True), (0.15, False), (5e3, False), (1e5, True)])
+def test_shorted_inputs_and_a_loose_cap_do_not_change_the_unit(spread_uv, doubted):
+    units = StreamUnits([streams.Channel(label, "EEG", "uV") for label in ("Fz", "Cz", "Pz")], 250)
+
+    np.testing.assert_allclose(units.to_uv(np.random.default_rng(0).normal(0, spread_uv, (750, 3))), 1)
+    assert ("unlike scalp EEG" in units.doubt) == doubted
