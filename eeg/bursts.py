@@ -39,6 +39,22 @@ class Bursts(NamedTuple):
     least_loss_s: float
 
 
+def as_arrivals(stamps_s: np.ndarray, stated_hz: float | None) -> tuple[np.ndarray, float]:
+    """A sender may pass one burst on in several chunks, each dated back from now, so that its stamps go
+    round. Each sample then gets its chunk's last stamp. Other streams stay as they are.
+
+    Also returns how long such a sender may hold back what does not fill a chunk.
+    """
+    if not stated_hz:
+        return stamps_s, 0.0
+    rows = np.append(np.flatnonzero(np.abs(np.diff(stamps_s) - 1 / stated_hz) > 2e-5), len(stamps_s) - 1)
+    sizes = np.diff(rows, prepend=-1)
+    together = (np.abs(np.diff(stamps_s[rows])) < sizes[1:] / stated_hz / 8) & (sizes[1:] >= 4)
+    if together.sum() <= max(4, len(together) / 8):
+        return stamps_s, 0.0
+    return np.repeat(stamps_s[rows], sizes), float(np.median(sizes)) / stated_hz
+
+
 def burst_ends(stamps_s: np.ndarray, stated_hz: float | None, resolution_s: float) -> Ends | None:
     """None if the stamps show no bursts. `resolution_s` is their rounding."""
     steps_s = np.diff(stamps_s)
@@ -72,7 +88,9 @@ def burst_ends(stamps_s: np.ndarray, stated_hz: float | None, resolution_s: floa
     return Ends(rows, True) if are_often and (are_drift or np.mean(jumps < 0) > 0.2) else None
 
 
-def through_bursts(stamps_s: np.ndarray, ends: Ends) -> tuple[float, np.ndarray, list[int], Bursts] | None:
+def through_bursts(
+    stamps_s: np.ndarray, ends: Ends, held_s: float
+) -> tuple[float, np.ndarray, list[int], Bursts] | None:
     """The period, the floor of lateness at each row, the pieces' edges and the bursts; None for jitter."""
     rows, arrivals_s = ends.rows, stamps_s[ends.rows]
     sizes = np.diff(rows, prepend=-1)
@@ -93,7 +111,7 @@ def through_bursts(stamps_s: np.ndarray, ends: Ends) -> tuple[float, np.ndarray,
         late_s = arrivals_s - rows * period_s
         spread_s = _spread_s(late_s, usual_s)
         # A sender that polls finds its newest sample up to a period old.
-        clear_s = max(1.5 * period_s, spread_s * max(2.5, 4 * min(1.0, 2 * usual_s) ** 0.25))
+        clear_s = max(1.5 * period_s, spread_s * max(2.5, 4 * min(1.0, 2 * usual_s) ** 0.25)) + held_s
         edges = _pieces(late_s, max(_ENOUGH, round(CATCH_UP_S / usual_s)), clear_s, cut_s)
         whole = len(rows) - (len(rows) > 2 and edges[-2] < len(rows) - 1 and cut_s[-1] > 0)
         period_s += fit_lines(late_s[:whole], [*edges[:-1], whole], rows[:whole])[0]
@@ -113,7 +131,7 @@ def through_bursts(stamps_s: np.ndarray, ends: Ends) -> tuple[float, np.ndarray,
         longest * period_s,
         float(np.quantile(delays_s, 0.95)),
         float(delays_s.std()),
-        period_s + 2 * spread_s,
+        period_s + 2 * spread_s + held_s,
         2 * clear_s,
     )
     return period_s, lateness_s, np.append(0, rows + 1)[edges].tolist(), bursts

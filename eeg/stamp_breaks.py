@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivelab.eeg.bursts import Bursts, burst_ends, through_bursts
+from drivelab.eeg.bursts import Bursts, as_arrivals, burst_ends, through_bursts
 from drivelab.eeg.stamp_levels import CATCH_UP_S, fit_lines, floor_of, lasting_edges, robust_deviation
 
 _LEVEL_BLOCK_S = 2.0
@@ -53,9 +53,9 @@ def arrival_timing(stamps_s: np.ndarray, rate_hz: float) -> ArrivalTiming:
 
 def lateness_and_pieces(stamps_s: np.ndarray, stated_hz: float | None, resolution_s: float = 0.0) -> Lateness:
     origin_s = float(np.median(stamps_s[:5]))
-    tame_s = without_spikes(stamps_s - origin_s, 0.0)
+    tame_s, held_s = as_arrivals(without_spikes(stamps_s - origin_s, 0.0), stated_hz)
     ends = burst_ends(tame_s, stated_hz, resolution_s)
-    if ends and (found := through_bursts(tame_s, ends)):
+    if ends and (found := through_bursts(tame_s, ends, held_s)):
         return Lateness(origin_s, *found)
     period_s = usual_period_s(stamps_s)
     if stated_hz and (period_s <= 0 or abs(period_s * stated_hz - 1) < 0.01):

@@ -12,13 +12,13 @@ from typing import Any, Final, Literal
 
 import numpy as np
 
+from drivelab.cabin.checking import check_platform
 from drivelab.eeg import lsl
 from drivelab.eeg.quality import signal_quality
 from drivelab.eeg.stamp_breaks import ArrivalTiming, arrival_timing
 from drivelab.eeg.triggers import TriggerLine
 from drivelab.eeg.units import StreamUnits
 from drivelab.errors import DeviceError, DrivelabError
-from drivelab.motion.connection import connected
 from drivelab.running.new_run import plan_run
 from drivelab.running.plan import Plan
 from drivelab.scenarios.own_tasks import Tasks
@@ -87,7 +87,7 @@ class _Preflight:
             "eeg": lambda: self._eeg(self._plan.eeg_source),
             **{f"stream {name}": partial(self._extra, name) for name in rig.eeg.extra_streams},
             "triggers": self._triggers,
-            "platform": self._platform,
+            "platform": lambda: check_platform(rig.platform, self._plan.scenario),
             "disk": lambda: self._disk(out),
         }
         for part, attempt in parts.items():
@@ -165,9 +165,6 @@ class _Preflight:
             remedy = "Start acquisition in its connector, and check the device's cable or battery."
             raise DeviceError(f"{title} sent {len(stamps_s)} samples in {LISTENING_S:g} s. {remedy}")
         timing = arrival_timing(stamps_s, stream.rate_hz)
-        if abs(timing.rate_hz / stream.rate_hz - 1) > RATE_TOLERANCE:
-            # A burst that is sent on in several chunks, each dated back from now, has stamps that go round.
-            timing = arrival_timing(np.maximum.accumulate(stamps_s), stream.rate_hz)
         rate_hz = timing.rate_hz
         found = f"{title}: {len(stream.channels)} channels at {rate_hz:.1f} Hz ({stream.rate_hz:g} declared)."
         if abs(rate_hz / stream.rate_hz - 1) > RATE_TOLERANCE:
@@ -226,14 +223,6 @@ class _Preflight:
                 "timed. Use a trigger channel, or another version of the connector."
             )
         return "ok", f"All {len(CODES)} codes reached {came.where}."
-
-    def _platform(self) -> Outcome:
-        config = self._rig.platform
-        with connected(config):
-            if config.virtual:
-                return "ok", "Virtual platform: no hardware will move."
-            advice = "Try the emergency stop before anyone sits down."
-            return "ok", f"The {config.controller} controller opens. {advice}"
 
     def _disk(self, out: Path) -> Outcome:
         folder = next(path for path in (out.absolute(), *out.absolute().parents) if path.is_dir())

@@ -89,11 +89,13 @@ class Lookout:
             return list(filter(wanted, self.seen())) or found
         return found
 
-    def named(self, name: str, timeout_s: float) -> pylsl.StreamInfo:
-        """The one stream with this name or source id."""
+    def named(self, name: str, timeout_s: float, as_amplifier: bool = False) -> pylsl.StreamInfo:
+        """The one stream with this name or source id. An amplifier may share both with its other streams."""
         found = self.wait_for(lambda info: name in (info.name(), info.source_id()), timeout_s)
         if not found:
             raise DeviceError(f"There is no LSL stream called '{name}'. {self.what_there_is()}")
+        if as_amplifier:
+            found = list(filter(is_amplifier, found)) or found
         if len(found) > 1:
             raise DeviceError(
                 f"Several LSL streams are called '{name}': {_listing(found)}. "
@@ -129,7 +131,7 @@ def find_stream(name: str, timeout_s: float = 5.0) -> FoundStream:
 def find_eeg(name_or_auto: str = "auto", timeout_s: float = 5.0) -> FoundStream:
     """The amplifier's stream: by name or source id, or with "auto" the only one of type EEG."""
     if name_or_auto != "auto":
-        stream = find_stream(name_or_auto, timeout_s)
+        stream = describe(Lookout().named(name_or_auto, timeout_s, as_amplifier=True))
         if stream.format == "string" or stream.rate_hz <= 0:
             raise DeviceError(
                 f"The LSL stream '{stream.name}' (type {stream.type}) is not EEG: it does not carry numbers "

@@ -46,6 +46,17 @@ def test_markers_in_an_xdf_of_bursts_keep_their_samples(tmp_path, back_dated, ra
     assert warned(recording, f"bursts of up to {1000 * burst / rate_hz:.0f} ms")
 
 
+@pytest.mark.parametrize("burst", [19, 120, 124, 249])
+@pytest.mark.parametrize("losses", [[], [(30, 1.0)]])
+def test_a_burst_that_is_passed_on_in_chunks_of_ten_is_one_burst(burst, losses):
+    """As the OpenBCI GUI sends it. What does not fill a chunk waits for the next burst."""
+    _, arrivals_s = Link(burst=burst, delays="uniform").deliver(np.random.default_rng(0), 60, losses)
+    stamps_s = (arrivals_s[9::10, None] - np.arange(10)[::-1] / 250).ravel()
+    clock = fit_timeline(stamps_s, 250).clock
+    assert clock.effective_hz == pytest.approx(250, rel=1e-3)
+    assert [gap.duration_s for gap in clock.gaps] == pytest.approx([1.0] * len(losses), abs=0.05)
+
+
 @both_stampings
 def test_the_least_loss_that_the_warning_names_is_found(back_dated):
     link, rng = Link(back_dated=back_dated, delays="uniform"), np.random.default_rng(0)

@@ -102,6 +102,12 @@ def test_check_says_that_a_box_is_of_no_use_without_an_input(check):
     assert found.verdict == "warning" and "extra_streams" in found.detail
 
 
+def test_an_amplifier_is_found_by_a_source_id_that_its_markers_share():
+    with on_the_bench("actichamp-strings") as (amplifier, _):
+        source_id = lsl.find_stream(amplifier.strings, 30).source_id
+        assert lsl.find_eeg(source_id, 30).name == amplifier.name
+
+
 def test_check_measures_the_true_rate_of_bursts_and_doubts_their_timing(check):
     with on_the_bench("openbci", burst=120) as (_, rig):
         found = check(rig)["eeg"]
