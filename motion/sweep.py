@@ -16,7 +16,7 @@ from drivelab.motion.pacing import ticks
 from drivelab.motion.pose import AXES, NEUTRAL, RATE_HZ, Axis, Pose, along
 from drivelab.motion.ramps import ramp
 from drivelab.motion.safety.commissioning import hardware_digest, revoke_proof
-from drivelab.motion.safety.gate import Gate, require_confirmation
+from drivelab.motion.safety.gate import Gate
 
 # Well above what the feedback can resolve.
 _STILL_M: Final = 0.005
@@ -76,7 +76,8 @@ def sweep_platform(
             f"It must be over 0 and at most the rig's usable_stroke, {config.usable_stroke:g}."
         )
     confirmed = not config.virtual and confirm()
-    require_confirmation(config, confirmed)
+    if not (confirmed or config.virtual):
+        raise DeviceError("The sweep starts only when the operator confirms that the cabin is empty.")
     results = []
     with connected(config, cabin_is_empty=confirmed) as gate:
         beat = ticks(gate)

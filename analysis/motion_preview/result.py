@@ -13,9 +13,9 @@ from drivelab.motion.pose import RATE_HZ, TICK_S
 _COLUMN: Final = streams.PLATFORM.labels.index
 _STRONG: Final = 0.25
 _REMEDIES: Final = {
-    "forward": "Remove the translation and tilt keys for surge from [platform.washout], to get the default.",
-    "sideways": "Move the translation and tilt keys from [platform.washout] to [platform.washout.surge], and "
-    "leave sway at its default.",
+    "forward": "Go back to the defaults under [platform.washout.surge].",
+    "sideways": "Leave sway at its default: remove [platform.washout.sway], and move any translation and "
+    "tilt keys from [platform.washout] to [platform.washout.surge].",
     "yaw": "Lower rotation_radps under [platform.washout].",
 }
 

@@ -69,7 +69,11 @@ def conduct(
             if not plan.fast:
                 outlasting_apparatus.enter_context(closing(Remote(out, status)))
             loop.run()
-            end_s = apparatus.clock.now_s()
+            end_s, known = apparatus.clock.now_s(), supervisor.alarms.problems.get("platform", "")
+        # The platform parks as the apparatus closes, and the participant is about to get out.
+        if fault := apparatus.cabin.status().fault.removeprefix(known).strip():
+            terminal.alarm(warning := f"While the platform parked: {fault} Help the participant out.")
+            folder.update(warnings=[*folder.description["warnings"], warning])
         _conclude(folder, plan, apparatus, supervisor, loop, end_s)
     on_end(folder)
     if supervisor.interrupted:

@@ -200,7 +200,9 @@ class Supervisor:
             cabin.reset()
             return True
         if fault and self._unattended and not self._platform_stopped:
-            raise DeviceError(f"The platform did not engage: {fault} Run `drivelab check`.")
+            raise DeviceError(
+                f"The platform did not engage: {fault} Empty the cabin, and run `drivelab motion test`."
+            )
         return False
 
     def status(self) -> dict[str, Any]:

@@ -3,8 +3,10 @@
 import socket
 import struct
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from math import isfinite, radians
+from statistics import median
 from typing import Final
 
 from drivelab.errors import DeviceError
@@ -84,6 +86,8 @@ class Moog(Controller):
         self._ticks = self._command_ticks = self._silent_ticks = 0
         self._state = self._fault_bits = self._word = self._word_at_opening = 0
         self._streaming = False
+        # As on the wire. One bad reading must not refuse a base.
+        self._latest: deque[list[float]] = deque(maxlen=5)
         self._neutral_legs_m = config.geometry.hexapod().neutral_legs_m
         self._measured: Pose | None = None
 
@@ -96,7 +100,7 @@ class Moog(Controller):
                 probe.connect(self._address)
                 self._socket.bind((probe.getsockname()[0], moog.local_udp_port))
             self._socket.setblocking(False)
-            self._repeat(_DOF_MODE, lambda: self._measured is not None)
+            self._repeat(_DOF_MODE, lambda: len(self._latest) == self._latest.maxlen)
             only_the_link = self._fault_bits and not self._fault_bits & ~_LINK_FAULTS
             if self._state in _RESETTABLE and (self.cabin_is_empty or only_the_link):
                 self._repeat(_RESET, lambda: not self._fault())
@@ -117,9 +121,17 @@ class Moog(Controller):
             raise DeviceError(f"{self._name} is already engaged. Park it with the program that engaged it.")
         if self._word & _MODE != _TAKES_POSES:
             raise DeviceError(f"{self._name} stays out of DOF mode. Switch it off and on, and try again.")
+        home = dict(zip(_WIRE_ORDER, map(median, zip(*self._latest, strict=True)), strict=True))
+        heave_m = home.pop("heave")
         # The public sources do not say which value of the bit means a pose, so the numbers decide.
-        if max(map(abs, self._measured._replace(heave_m=0))) > _LEVEL:
+        if max(map(abs, home.values())) > _LEVEL:
             raise DeviceError(f"{self._name} reports leg lengths, or is not level. {_WANTS_POSES}")
+        # Only for this firmware do the sources say where home is.
+        if (moog.neutral_heave_m or 0) < 0 and self._state != _PARKING and abs(heave_m) > _LEVEL:
+            raise DeviceError(
+                f"{self._name} is parked, but reports a heave of {heave_m:.3f} m and not 0. "
+                "Let nobody get in. Check its sensors, and neutral_heave_m under [platform.moog]."
+            )
 
     def _repeat(self, command: int, done: Callable[[], bool]) -> None:
         """While opening, for as long as an answer may take."""
@@ -196,6 +208,7 @@ class Moog(Controller):
                 if all(map(isfinite, values)):
                     self._fault_bits, self._word, self._state = fault_bits, state, state & 0xF
                     self._measured, self._silent_ticks = self._axes.pose(values), 0
+                    self._latest.append(values)
 
     def _fault(self) -> str:
         if self._fault_bits:

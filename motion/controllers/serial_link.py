@@ -1,5 +1,6 @@
 """What the serial controllers share: opening a port, and legs as motor counts."""
 
+import socket
 from collections.abc import Sequence
 
 import serial
@@ -19,6 +20,9 @@ def open_port(name: str, baud: int) -> serial.SerialBase:
         # Raising DTR restarts an Arduino. This spares it on Windows; Linux raises DTR all the same.
         port.dtr = False
         port.open()
+        if line := getattr(port, "_socket", None):
+            # Or a port over TCP would gather frames, and deliver them as one step.
+            line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     except (OSError, ValueError) as error:
         found = ", ".join(sorted(entry.device for entry in list_ports.comports())) or "none"
         raise DeviceError(

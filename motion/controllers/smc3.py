@@ -1,6 +1,7 @@
 """SMC3: two boards of three motors, each on its own serial port, with position feedback."""
 
 import time
+from statistics import median
 from typing import Final
 
 import serial
@@ -19,6 +20,9 @@ _TOP: Final = 1023
 _HALF_RANGE: Final = 923 - _MIDDLE
 # A leg that overshoots its clip is driven back at twice its usual power.
 _CLIP_MARGIN: Final = 8
+# Two steps of the feedback.
+_STILL_COUNTS: Final = 8
+_RECOVERY_POLLS: Final = 25
 _MOTORS: Final = b"ABC"
 _LIMITS: Final = b"STU"
 _QUESTIONS: Final = b"[rdA][rdB][rdC][rda]"
@@ -37,6 +41,7 @@ class _Board:
         self.port: serial.SerialBase = open_port(name, _BAUD)
         self.positions: dict[int, float] = {}
         self.targets: dict[int, float] = {}
+        self.first_positions: dict[int, list[float]] = {motor: [] for motor in range(3)}
         # Each answer so far, as the counts at both ends that its motor must keep out of.
         self.clips: dict[int, list[int]] = {motor: [] for motor in range(3)}
         self.disabled = self.silent_ticks = 0
@@ -50,6 +55,10 @@ class _Board:
     @property
     def rebooted(self) -> bool:
         return not self.heard_greeting and all(abs(count - _MIDDLE) < 2 for count in self.targets.values())
+
+    def risen(self, to: dict[int, float]) -> float:
+        """The furthest that a motor was from there, in counts, before our first word restored its gain."""
+        return max(abs(median(first) - to[motor]) for motor, first in self.first_positions.items())
 
     def listen(self, more_questions: bytes = b"") -> None:
         """Take in the answers so far, and ask again. A board that hears nothing for 15 s goes weak."""
@@ -67,6 +76,8 @@ class _Board:
                 # Both come divided by four, so take the middle of the four counts.
                 self.positions[_MOTORS.index(kind)] = 4 * first + 1.5
                 self.targets[_MOTORS.index(kind)] = 4 * second + 1.5
+                if len(earliest := self.first_positions[_MOTORS.index(kind)]) < 3:
+                    earliest.append(4 * first + 1.5)
                 self.silent_ticks = 0
             elif kind in _LIMITS:
                 self.clips[_LIMITS.index(kind)].append(max(first, second))
@@ -93,7 +104,7 @@ class Smc3(Controller):
         for name in self.config.ports:
             self._boards.append(_Board(name))
             # A board that restarts misses this. The first may only end a frame that was left half sent.
-            self._boards[-1].port.write(b"[ver][ver]")
+            self._boards[-1].port.write(b"[ver][ver]" + 3 * _QUESTIONS[:15])
         deadline_s = time.monotonic() + max(_FIRST_ANSWER_S, self.config.answer_timeout_s)
         while waited_for := [board for board in self._boards if not board.known]:
             if time.monotonic() > deadline_s:
@@ -111,8 +122,28 @@ class Smc3(Controller):
                 "mid-stroke. Let nobody get in. Disable its auto-reset: put 10 µF between RESET and GND, or "
                 f"cut the RESET-EN trace. {COMMISSION}"
             )
-        clip = max(sorted(counts)[len(counts) // 2] for one in self._boards for counts in one.clips.values())
+        self._refuse_sunken_legs()
+        if not self.cabin_is_empty and (disabled := self._disabled()):
+            raise DeviceError(
+                f"{disabled} Let nobody get in. Find the cause; `drivelab motion test` then enables it again."
+            )
+        clip = max(median(counts) for board in self._boards for counts in board.clips.values())
         self.stroke_share = min(1.0, (_TOP - clip - _CLIP_MARGIN - _MIDDLE) / _HALF_RANGE)
+
+    def _refuse_sunken_legs(self) -> None:
+        if all(board.risen(board.targets) <= _STILL_COUNTS for board in self._boards):
+            return
+        for _ in range(_RECOVERY_POLLS):
+            time.sleep(0.02)
+            for board in self._boards:
+                board.listen()
+        if (counts := max(board.risen(board.positions) for board in self._boards)) > _STILL_COUNTS:
+            revoke_proof(self.config)
+            risen_m = counts / _HALF_RANGE * self.config.geometry.stroke_m
+            raise DeviceError(
+                f"A leg had sunk, and rose by {risen_m * 1000:.0f} mm when the port opened: an SMC3 goes "
+                f"weak after 15 s of silence. Let nobody get in. Park it on mechanical rests. {COMMISSION}"
+            )
 
     def poll(self) -> Feedback:
         measured, held = [], []
@@ -128,10 +159,13 @@ class Smc3(Controller):
 
     def _fault(self) -> str:
         # Until the boards have had time to answer [ena], a disabled motor is old news.
-        if self._sent_ticks > self._patience_ticks:
-            for board in self._boards:
-                if board.disabled:
-                    return f"The SMC3 board on {board.name} has disabled motor {board.disabled.bit_length()}."
+        return self._disabled() if self._sent_ticks > self._patience_ticks else ""
+
+    def _disabled(self) -> str:
+        for place, board in enumerate(self._boards):
+            if motor := board.disabled.bit_length():
+                leg = self.config.motor_legs[3 * place + motor - 1]
+                return f"The SMC3 board on {board.name} has disabled motor {motor}, which drives leg {leg}."
         return ""
 
     def send(self, pose: Pose, legs_m: Legs) -> None:

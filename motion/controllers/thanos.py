@@ -66,11 +66,14 @@ class Thanos(Controller):
             return
         if not menu and record and record.answers:
             raise DeviceError(
-                f"The Thanos board on {name} does not answer, as it did when it was commissioned. "
+                f"The Thanos board on {name} does not answer, though it did when it was commissioned. "
                 "Check that it has power, and `ports` under [platform]."
             )
         unseen = "has Standby Speed 0" if menu else "does not answer, so it is off or its firmware is old"
-        require_proof(self.config, f"The Thanos board on {name} {unseen}. It may rise to Standby by itself")
+        danger = (
+            f"The Thanos board on {name} {unseen}. Unless its menu is set as docs/motion.md says, it may rise"
+        )
+        require_proof(self.config, danger)
 
     def _ask_settings(self) -> _Menu | None:
         heard, deadline_s = b"", time.monotonic() + max(_FIRST_ANSWER_S, self.config.answer_timeout_s)

@@ -40,7 +40,7 @@ def require_confirmation(config: PlatformConfig, confirmed: bool) -> None:
     if not (confirmed or config.virtual):
         raise DeviceError(
             f"The platform ({config.controller}) moves only when the operator confirms. "
-            "Check that the participant is belted in and the area is clear, then confirm."
+            "Check that the area is clear and anyone in the cabin is belted in, then confirm."
         )
 
 
@@ -219,9 +219,23 @@ class Gate:
             if largest_difference(self.pose, self._config.park_pose) > _ARRIVED:
                 self.fault = f"{self.fault} The platform could not reach its park pose.".strip()
             self._driving = False
+            yield from self._confirm_parked()
         self._controller.release()
         yield from self._while_busy()
         self._phase = "parked"
+
+    def _confirm_parked(self) -> Iterator[None]:
+        """By measured legs. A controller that gives a pose parks itself, and says so."""
+        self._readings.clear()
+        while self.feedback.legs_m and not self.feedback.pose and len(self._readings) < _READINGS:
+            yield
+        if readings_m := [one.legs_m for one in self._readings if one.legs_m]:
+            off_m = largest_difference(_medians(readings_m), self.legs_m)
+            if not off_m <= _AGREEMENT * self.hexapod.stroke_m:
+                stuck = (
+                    f"A leg stands {off_m * 1000:.0f} mm from its park position, so the cabin may be tilted."
+                )
+                self.fault = f"{self.fault} {stuck}".strip()
 
     def _while_busy(self) -> Iterator[None]:
         for _ in range(round(_LONGEST_BUSY_S * RATE_HZ)):

@@ -159,6 +159,7 @@ def bench(controller, prepare=lambda emulator: None, **settings):
                 emulator.start_s = emulator.park_s = 0.5
             prepare(emulator)
         driver = DRIVERS[controller](config)
+        driver.cabin_is_empty = True
         # pyserial sleeps for 0.3 s after closing a socket, which nobody here needs to wait for.
         cleanup.callback(lambda: Thread(target=driver.close).start())
         with answering(emulator):

@@ -164,6 +164,24 @@ def test_an_smc3_that_is_seen_to_reboot_is_never_opened_again(platform):
     assert made.emulator.held == [300.0] * 6
 
 
+def test_an_smc3_whose_legs_sink_between_runs_fails_its_commissioning(platform, tmp_path):
+    made = platform("smc3", commissioned=False)
+    made.emulator.droop = 8
+    done, rig = commission(made, tmp_path, "y\ny\ny\n")
+    assert (
+        "A leg had sunk, and rose by 1" in str(done.exception) and load_rig(rig).platform.commissioned is None
+    )
+
+
+def test_an_smc3_with_a_disabled_motor_is_refused_until_a_sweep_enables_it(platform):
+    made = platform("smc3")
+    made.emulator.disabled.add(4)
+    with pytest.raises(DeviceError, match="disabled motor 2, which drives leg 5"):
+        check(made)
+    sweep_platform(made.config, axes=["yaw"], stroke_share=0.02, confirm=lambda: True)
+    assert check(made)[0] == "ok"
+
+
 def test_a_changed_rig_needs_commissioning_again(platform):
     made = platform("smc3")
     made.config = made.config.model_copy(update={"ports": made.config.ports[::-1]})
@@ -218,7 +236,7 @@ def test_a_thanos_whose_settings_are_wrong_is_refused_before_any_frame(platform,
 def test_a_thanos_that_cannot_be_seen_needs_commissioning_and_a_dead_one_is_named(platform):
     for commissioned, said in (
         (False, "has not been commissioned"),
-        (True, "as it did when it was commissioned"),
+        (True, "though it did when it was commissioned"),
     ):
         made = platform("thanos", commissioned)
         made.emulator.answers = False
@@ -262,7 +280,7 @@ def test_it_holds_through_a_fault(platform, controller, break_it, said):
     made.assert_rule_held(after_s=1)
 
 
-@pytest.mark.parametrize("mishap", [{"sensor_errors": {2: 0.04}}, {"reports_lengths": True}])
+@pytest.mark.parametrize("mishap", [{"sensor_errors": {2: 0.025}}, {"reports_lengths": True}])
 def test_a_moog_whose_feedback_is_no_pose_is_parked_and_never_driven(platform, mishap):
     made = platform("moog")
     vars(made.emulator).update(mishap, start_s=2, park_s=2)
@@ -271,10 +289,20 @@ def test_a_moog_whose_feedback_is_no_pose_is_parked_and_never_driven(platform, m
     assert np.ptp(made.emulator.commands, axis=0).max() == 0
 
 
-def test_a_moog_that_reports_lengths_at_home_is_refused(platform):
+@pytest.mark.parametrize(
+    ("mishap", "said"),
+    [
+        (
+            {"reports_lengths": True, "sensor_errors": {2: -0.8}},
+            "reports leg lengths.*Set its feedback to DOF",
+        ),
+        ({"sensor_errors": {2: 0.04}}, "is parked, but reports a heave of 0.040 m"),
+    ],
+)
+def test_a_moog_whose_feedback_is_wrong_at_home_is_refused(platform, mishap, said):
     made = platform("moog")
-    vars(made.emulator).update(reports_lengths=True, sensor_errors={2: -0.8})
-    with pytest.raises(DeviceError, match=r"reports leg lengths.*Set its feedback to DOF"):
+    vars(made.emulator).update(mishap)
+    with pytest.raises(DeviceError, match=said):
         check(made)
 
 

@@ -1,6 +1,5 @@
 """A real driver and its emulator on one virtual clock, with the legs watched from outside all the while."""
 
-import socket
 import types
 from contextlib import contextmanager
 
@@ -69,12 +68,4 @@ def watched(monkeypatch, home, controller, **settings):
         monkeypatch.setattr(protocol_socket, "time", types.SimpleNamespace(sleep=lambda _: None))
         for variable in ("HOME", "USERPROFILE"):
             monkeypatch.setenv(variable, str(home))
-
-        def connect(*address, connect=socket.create_connection, **options):
-            # A serial line holds no bytes back.
-            line = connect(*address, **options)
-            line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            return line
-
-        monkeypatch.setattr(socket, "create_connection", connect)
         yield platform

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -36,4 +37,6 @@ def command(
             duration_s=duration,
             on_progress=lambda done_s, total_s: bar.update(task, completed=done_s, total=total_s),
         )
+    for warning in json.loads((page.parent / "result.json").read_text(encoding="utf-8"))["warnings"]:
+        echo(f"Warning: {warning}")
     echo(f"Wrote {page}")

@@ -21,7 +21,9 @@ from drivelab.eeg.lsl import LslInlet, find_stream, now_s
 from drivelab.errors import DeviceError
 from drivelab.motion import PlatformConfig
 from drivelab.motion.emulators import emulator_for
+from drivelab.motion.safety.commissioning import hardware_digest
 from drivelab.scenarios import events
+from tests.lab.running.live import description, small_rig
 from tests.motion.bench import rig
 from tests.waiting import wait_until
 
@@ -157,6 +159,33 @@ def test_a_port_lost_during_a_run_is_marked_and_the_recording_goes_on(board, tmp
     assert "link to the platform was lost" in " ".join(recording.run["warnings"])
 
 
+def test_a_leg_that_jams_while_the_run_parks_is_told_of(tmp_path, capsys):
+    with (
+        emulator_for(rig("smc3", park={"heave_m": -0.04}, **PATIENT)) as boards,
+        ThreadPoolExecutor() as pool,
+    ):
+        record = {"on": "today", "hardware": hardware_digest(boards.config)}
+        platform = boards.config.model_dump(mode="json", exclude_none=True) | {
+            "emulate": False,
+            "commissioned": record,
+        }
+        boards.start()
+        jammed = pool.submit(
+            lambda: wait_until(lambda: boards.positions[4] > 510, "the rise") and boards.jammed.add(4)
+        )
+        options = {"motion": True, "engage": True, "headless": True, "driver": "virtual", "eeg": "none"}
+        run = drivelab.run(
+            "free-drive",
+            tmp_path / "run",
+            duration_s=1,
+            rig=small_rig(tmp_path, platform=platform),
+            **options,
+        )
+        jammed.result()
+    assert "While the platform parked: A leg stands 3" in " ".join(description(run)["warnings"])
+    assert "the cabin may be tilted" in capsys.readouterr().err
+
+
 def test_another_thread_can_stop_it_and_after_a_reset_it_closes_without_a_fault():
     with open_cabin(
         rig("smc3", park=None, **PATIENT), moving=True, run_id=uuid.uuid4().hex, lsl=LslConfig()
@@ -166,10 +195,10 @@ def test_another_thread_can_stop_it_and_after_a_reset_it_closes_without_a_fault(
         cabin.reset()
         cabin.engage(confirmed=False)
         brake_until(cabin, lambda status: status.pose.surge_m < -0.01)
-    status, description = cabin.status(), cabin.describe()
+    status, described = cabin.status(), cabin.describe()
     assert (status.state, status.fault, status.fault_stamp_s, status.stroke_used) == ("parked", "", None, 0)
-    assert description["virtual"]
-    assert 0 <= description["lateness_median_s"] <= description["lateness_p99_s"]
+    assert described["virtual"]
+    assert 0 <= described["lateness_median_s"] <= described["lateness_p99_s"]
     assert not psutil.pid_exists(cabin.pid)
 
 
