@@ -81,6 +81,7 @@ def test_one_synthetic_participants_four_runs_show_what_motion_does(tmp_path):
     assert np.ptp(result.contrasts[0].sides[0].average.platform_deg[1]) > 1
 
 
+@pytest.mark.slow
 def test_synthetic_pairs_without_an_effect_show_nothing(tmp_path):
     pairs = [synthetic_pair(tmp_path / str(seed), seed=seed, duration_s=170, effect=0) for seed in range(3)]
     # Two or more of three would happen once in 140 times at a level of 0.05.

@@ -31,7 +31,7 @@ from tests.waiting import wait_until
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
-pytestmark = pytest.mark.timeout(900)
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]
 
 NOTE = "<img src=x onerror=\"document.title='ran'\"><b>sneezed</b> & µ"
 SUBJECT = "--fast <i>7</i>"
@@ -446,7 +446,6 @@ def page_of(window, client, preset):
     return page
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("title", REPORTS)
 def test_each_report_is_made_and_opens(window, stored_runs, title):
     preset, heading = REPORTS[title]
@@ -455,7 +454,6 @@ def test_each_report_is_made_and_opens(window, stored_runs, title):
     assert report.locator("h1").inner_text().startswith(heading)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 def test_each_export_names_its_file(window, stored_runs, format):
     home, client = stored_runs
@@ -465,7 +463,7 @@ def test_each_export_names_its_file(window, stored_runs, format):
 
 
 def test_every_button_has_been_pressed(witnessed):
-    """It stays last. The slow tests press the buttons of the other reports."""
+    """It stays last."""
     others = {
         name
         for name, test in globals().items()
@@ -480,5 +478,4 @@ def test_every_button_has_been_pressed(witnessed):
         if re.search(r'\bbutton\(|html\("button"', line) and script.name != "elements.js"
     }
     assert makers - witnessed["made"] == set(), "no test has seen the buttons of these lines"
-    left_to_the_slow = {f"{title}: Make" for title in REPORTS if title != "Behaviour"}
-    assert witnessed["offered"] - witnessed["pressed"] - left_to_the_slow == set()
+    assert witnessed["offered"] - witnessed["pressed"] == set()
