@@ -94,7 +94,7 @@ class StreamUnits:
         if not is_enough:
             return
         self._settled = _SCALP_V[0] <= spread * size_v <= _SCALP_V[1]
-        found = f"The stream states {self._label}, but its EEG varies by {spread:.2g} within a second"
+        found = f"The stream states {self._label}, but its EEG's numbers vary by {spread:.2g} within a second"
         if unit:
             self.doubt = f"{found}, so it is read as {unit}. Correct the unit in its connector if you can."
         elif not PLAUSIBLE_V[0] <= spread * size_v <= PLAUSIBLE_V[1]:

@@ -6,7 +6,6 @@ class Behavior(Analysis):
 
     title = "Behaviour"
     cohort_help = "Reaction times and lane keeping of each drive, and their means over people."
-    prints_warnings = False
     of_the_driver = True
 
     response: Names | None = option(

@@ -77,7 +77,6 @@ class Analysis:
     streams: ClassVar[bool] = False
     # What the command shows before `progress` is first called, and after.
     stages: ClassVar[tuple[str, str] | None] = None
-    prints_warnings: ClassVar[bool] = True
     # Whether the finding is about the driver, so that the stand-in to own up to is not the EEG's.
     of_the_driver: ClassVar[bool] = False
     # What one part of a cohort may be, the default first.

@@ -8,7 +8,6 @@ class Timing(Analysis):
 
     title = "Timing"
     cohort_help = "Dropped frames, gaps and lags of each drive, in one table."
-    prints_warnings = False
 
     photodiode: str | None = option(None, "The photodiode's channel, if its name does not say so.", "CHANNEL")
     trigger: str | None = option(None, "The trigger channel or stream, if it is not found.", "CHANNEL")

@@ -66,13 +66,16 @@ def relabelled(rows: Sequence[Row], labels: Sequence[str]) -> list[Row]:
             f"--board-labels names {len(plain)} EEG channels, and the board has {n_eeg}. Name them all in "
             f"order, or single ones as in {stock[0]}=Cz."
         )
-    names = plain + stock[len(plain) :]
+    names, renamed = plain + stock[len(plain) :], set()
     for old, _, new in (label.partition("=") for label in labels if "=" in label):
         if old.strip() not in stock:
             raise InputError(f"The board has no channel '{old.strip()}'. {choices_hint(old.strip(), stock)}")
+        if old.strip() in renamed:
+            raise InputError(f"--board-labels names {old.strip()} twice. Give it one label.")
+        renamed.add(old.strip())
         names[stock.index(old.strip())] = new.strip()
     for name in names:
-        if not name or names.count(name) > 1:
+        if not name or [other.casefold() for other in names].count(name.casefold()) > 1:
             fault = f"two channels the label '{name}'" if name else "a channel no label"
             raise InputError(f"--board-labels gives {fault}. Give each a label of its own.")
     return [

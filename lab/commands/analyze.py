@@ -21,7 +21,7 @@ def _command(kind: str, declared: type[Analysis]) -> Callable[..., None]:
         from drivelab.analysis.pooling.parts import finding_in
 
         provenance = _analyse(kind, declared, inputs, out, changed(options, flags)).provenance
-        for warning in provenance.warnings if declared.prints_warnings else ():
+        for warning in provenance.warnings:
             echo(f"Warning: {warning}", err=True)
         if declared.of_the_driver:
             label = "Virtual driver. " if "virtual driver" in provenance.virtual else ""

@@ -1,5 +1,7 @@
 """What derives from the declarations of the analyses, and what a mistyped keyword gets."""
 
+import json
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -66,3 +68,13 @@ def test_the_recordings_may_be_given_by_name():
 def test_one_persons_ica_refuses_what_only_clusters_use():
     with pytest.raises(drivelab.InputError, match=r"no option 'fmin'.*group=True"):
         drivelab.analysis.analyze_ica([], fmin=8)
+
+
+@pytest.mark.parametrize("kind", ["timing", "behavior"])
+def test_the_command_prints_every_warning_of_its_report(cli, tmp_path, kind):
+    run = shutil.copytree(Path(__file__).parents[1] / "format_v1" / "drives" / "mixed", tmp_path / "run")
+    stored = json.loads((run / "run.json").read_text(encoding="utf-8")) | {
+        "warnings": ["The cable came loose."]
+    }
+    (run / "run.json").write_text(json.dumps(stored), encoding="utf-8")
+    assert "Warning: The cable came loose." in cli("analyze", kind, run, "--out", tmp_path / "out").stderr

@@ -101,6 +101,8 @@ def test_brainflows_synthetic_board_is_labelled_and_stamped_in_our_clock(play):
         ({"board": 0, "board_labels": "Cz,Pz"}, "names 2 EEG channels, and the board has 8"),
         ({"board": 0, "board_labels": "A9=Photodiode"}, "no channel 'A9'"),
         ({"board": 0, "board_labels": ["Fp1=C3"]}, "two channels the label 'C3'"),
+        ({"board": 0, "board_labels": "Fp1=c3"}, "two channels the label 'c3'"),
+        ({"board": 0, "board_labels": "Fp1=A,Fp1=B"}, "names Fp1 twice"),
         ({"board": 0, "board_labels": "Fp1="}, "no label"),
         ({"board": 0, "board_options": {"timeout": "soon"}}, "whole number"),
     ],
