@@ -22,7 +22,8 @@ if (location.pathname === "/") {
     for (const node of document.querySelectorAll("*")) for (const { value } of node.attributes) read(value);
     for (const node of document.querySelectorAll(BUTTONS)) {
       if (makers.has(node)) tell("made", makers.get(node));
-      if (!node.disabled) tell("offered", nameOf(node));
+      // While the page is parsed, a button may not have its words yet.
+      if (!node.disabled && document.readyState !== "loading") tell("offered", nameOf(node));
     }
   }).observe(document, { subtree: true, childList: true, characterData: true, attributes: true });
 
