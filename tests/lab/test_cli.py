@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 import tomllib
 from importlib import metadata
@@ -35,7 +36,7 @@ def test_a_result_that_is_open_in_a_spreadsheet_is_named(cli, tmp_path):
         refusal = cli("analyze", "behavior", run, "--out", tmp_path, status=2).stderr
     finally:
         _winapi.CloseHandle(spreadsheet)
-    assert f"{table} is open in another program" in refusal
+    assert str(table) in refusal and "Close the program that has it open" in refusal
 
 
 @pytest.fixture
@@ -68,5 +69,6 @@ def test_nothing_but_lsl_needs_the_visual_cpp_runtime(cli, remedy_for_lsl):
     cli("run", "traffic-light", "--fast", *options, "--out", "run")
     cli("export", "run", "--out", "bids")
     cli("analyze", "erp", "run", "--out", "erp")
-    for command in ("stream run", "check --headless", "node left --headless", "console"):
+    shutil.copy(Path(__file__).parents[1] / "format_v1" / "rig.toml", "nodes.toml")
+    for command in ("stream run", "check --headless", "node left --headless --rig nodes.toml", "console"):
         assert_refused(cli, command, remedy_for_lsl)

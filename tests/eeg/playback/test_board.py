@@ -83,7 +83,7 @@ def test_a_cytons_stamps_are_its_samples_times(play):  # noqa: F811
     assert np.abs(errors_s).max() < 0.1
 
 
-def test_ants_volts_go_out_as_microvolts_beside_its_trigger(play, tmp_path):  # noqa: F811
+def test_ants_volts_go_out_as_microvolts_beside_its_trigger(play, tmp_path, monkeypatch):  # noqa: F811
     # An EE-214: the counter, 32 electrodes, 24 bipolar inputs, the stamp at 58 and the trigger at 59.
     from drivelab.eeg.playback.board import BoardShim
 
@@ -92,7 +92,9 @@ def test_ants_volts_go_out_as_microvolts_beside_its_trigger(play, tmp_path):  # 
     table[:, 0], table[:, 1:33], table[:, 33:57] = np.arange(4000), 20e-6, 300e-6
     table[:, 59], table[:, layout["timestamp_channel"]] = 5, time.time() + np.arange(4000) // 200 / 10
     np.savetxt(tmp_path / "synthetic.csv", table, "%.6f", "\t")
-    options = {"file": str(tmp_path / "synthetic.csv"), "master_board": "30"}
+    # On Windows, BrainFlow cannot open a path with an accent.
+    monkeypatch.chdir(tmp_path)
+    options = {"file": "synthetic.csv", "master_board": "30"}
     name, _ = play(board="playback_file", board_options=options)
     with LslInlet(find_eeg(name, 60)) as inlet:
         samples = wait_until(lambda: list(inlet.pull().samples), "the first samples")

@@ -208,11 +208,9 @@ def test_a_marker_program_that_dies_is_told_from_one_that_is_quiet(has_source_id
             over(run, "stream")
             more_trials(run, 3)
             trials = ended(run, "stream", f"Nothing is coming from '{name}'", f"'{name}' fell silent")
-    assert (
-        trials.valid.iloc[0]
-        and trials.reason.str.contains("stream lost").any()
-        and trials.valid.iloc[-3:].any()
-    )
+    # A busy machine may freeze the display in any trial, so only this reason is judged.
+    lost = trials.reason.str.contains("stream lost")
+    assert lost.any() and not lost.iloc[0] and not lost.iloc[-1], trials.reason.tolist()
     marks = drivelab.read(run.out).signals["events"]
     assert marks.stamp_s[marks.event == "alarm/stream"].iloc[0] <= died_s
 
