@@ -9,6 +9,7 @@ import psutil
 import tomli_w
 
 import drivelab
+from tests.systems import UNDER_WINE
 from tests.waiting import wait_until
 
 QUICK_LIGHTS = {
@@ -72,8 +73,10 @@ class LiveRun:
 
 
 def is_running(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+        alive = process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        # Wine soon gives an id to another process, and psutil cannot tell. Ours all start with -m.
+        return alive and (not UNDER_WINE or "-m" in process.cmdline())
     return False
 
 
