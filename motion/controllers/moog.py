@@ -84,12 +84,16 @@ class Moog(Controller):
         self._address = ("", 0)
         self._command = _DOF_MODE
         self._ticks = self._command_ticks = self._silent_ticks = 0
-        self._state = self._fault_bits = self._word = self._word_at_opening = 0
+        self._fault_bits = self._word = self._word_at_opening = 0
         self._streaming = False
         # As on the wire. One bad reading must not refuse a base.
         self._latest: deque[list[float]] = deque(maxlen=5)
         self._neutral_legs_m = config.geometry.hexapod().neutral_legs_m
         self._measured: Pose | None = None
+
+    @property
+    def _state(self) -> int:
+        return self._word & 0xF
 
     def open(self) -> None:
         moog = self.config.moog
@@ -204,9 +208,9 @@ class Moog(Controller):
                 # The second is how Windows says that an earlier frame found nobody.
                 return
             if host == self._address[0] and len(reply) == _REPLY.size:
-                fault_bits, _, state, *values, _ = _REPLY.unpack(reply)
+                fault_bits, _, word, *values, _ = _REPLY.unpack(reply)
                 if all(map(isfinite, values)):
-                    self._fault_bits, self._word, self._state = fault_bits, state, state & 0xF
+                    self._fault_bits, self._word = fault_bits, word
                     self._measured, self._silent_ticks = self._axes.pose(values), 0
                     self._latest.append(values)
 

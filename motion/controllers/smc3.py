@@ -25,7 +25,8 @@ _STILL_COUNTS: Final = 8
 _RECOVERY_POLLS: Final = 25
 _MOTORS: Final = b"ABC"
 _LIMITS: Final = b"STU"
-_QUESTIONS: Final = b"[rdA][rdB][rdC][rda]"
+_ASK_POSITIONS: Final = b"[rdA][rdB][rdC]"
+_QUESTIONS: Final = _ASK_POSITIONS + b"[rda]"
 # Long enough for an Arduino that restarts when its port opens.
 _FIRST_ANSWER_S: Final = 3.0
 
@@ -104,7 +105,7 @@ class Smc3(Controller):
         for name in self.config.ports:
             self._boards.append(_Board(name))
             # A board that restarts misses this. The first may only end a frame that was left half sent.
-            self._boards[-1].port.write(b"[ver][ver]" + 3 * _QUESTIONS[:15])
+            self._boards[-1].port.write(b"[ver][ver]" + 3 * _ASK_POSITIONS)
         deadline_s = time.monotonic() + max(_FIRST_ANSWER_S, self.config.answer_timeout_s)
         while waited_for := [board for board in self._boards if not board.known]:
             if time.monotonic() > deadline_s:
