@@ -4,6 +4,7 @@ An amplifier samples evenly; only its stamps are noisy. So the stamps are split 
 and one clock is fitted through all the pieces. Anything else with a stamp is then placed by that clock.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -82,16 +83,27 @@ class Timeline:
         shifts = np.array([segment.position - segment.start for segment in self.segments])
         return (rows + shifts[np.searchsorted(starts, rows, "right") - 1]) / self.sfreq
 
-    def spread(self, values: np.ndarray, held: list[bool], n_samples: int = 0) -> np.ndarray:
-        """(rows, channels) as (channels, samples). A straight line, which does not ring in a filter, bridges
-        each gap; `held` channels keep their last value instead, as do all up to `n_samples` at the end."""
-        samples = np.empty((values.shape[1], max(n_samples, self.n_samples)))
+    def spread(
+        self, values: np.ndarray | Iterable[np.ndarray], held: list[bool], n_samples: int = 0
+    ) -> np.ndarray:
+        """(rows, channels), whole or in blocks, as (channels, samples).
+
+        A straight line, which does not ring in a filter, bridges each gap; `held` channels keep their last
+        value instead, as do all up to `n_samples` at the end.
+        """
+        samples = np.empty((len(held), max(n_samples, self.n_samples)))
+        # Transposing in blocks that fit the cache is several times faster.
+        blocks = iter(
+            np.split(values, range(2048, len(values), 2048)) if isinstance(values, np.ndarray) else values
+        )
+        block = np.empty((0, len(held)))
         for segment in self.segments:
-            # Transposing in pieces that fit the cache is several times faster.
-            for start in range(segment.start, segment.stop, 2048):
-                piece = values[start : min(start + 2048, segment.stop)]
-                position = segment.position + start - segment.start
-                samples[:, position : position + len(piece)] = piece.T
+            position = segment.position
+            while position < segment.end:
+                block = block if len(block) else next(blocks)
+                count = min(len(block), segment.end - position)
+                samples[:, position : position + count] = block[:count].T
+                block, position = block[count:], position + count
         for before, after in pairwise(self.segments):
             if missing := after.position - before.end:
                 ramp = np.arange(1, missing + 1) / (missing + 1)

@@ -68,12 +68,11 @@ def eeg_timeline(path: Path, eeg: Stream, sfreq: float | None) -> Timeline:
 
 
 def eeg_draft(path: Path, eeg: Stream, timeline: Timeline, n_samples: int = 0) -> Draft:
-    """`n_samples` lengthens the recording past the EEG's end. The stream gives up its samples."""
+    """`n_samples` lengthens the recording past the EEG's end."""
     check_size(path, len(eeg.channels), max(n_samples, timeline.n_samples), timeline.sfreq)
     names = [channel.label for channel in eeg.channels]
     types = stream_types(eeg.channels)
-    samples = timeline.spread(eeg.values, [kind == "stim" for kind in types], n_samples)
-    eeg.values = None
+    samples = timeline.spread(eeg.blocks(), [kind == "stim" for kind in types], n_samples)
     return Draft(
         path,
         raw_of(samples, names, types, timeline.sfreq),

@@ -1,22 +1,19 @@
-"""The streams of an XDF file, as pyxdf parses them, with their stamps as recorded and on the common clock."""
+"""The streams of an XDF file, with their stamps as recorded and on the common clock."""
 
-import logging
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element
 
 import numpy as np
 import pandas as pd
-import pyxdf
 
-from drivelab.eeg.readers.xdf_chunks import whole_chunks
+from drivelab.eeg.readers.xdf_chunks import StoredStream, stored_streams
+from drivelab.eeg.readers.xdf_clock import ends_in_garbage, on_common_clock
+from drivelab.eeg.readers.xdf_samples import Numbers, Samples
 from drivelab.eeg.stream_xml import described_channels, text_at
 from drivelab.eeg.streams import Channel
-
-# pyxdf's remarks on clock segments would otherwise reach standard error; we report the same in our own words.
-logging.getLogger("pyxdf").addHandler(logging.NullHandler())
 
 
 @dataclass(eq=False)
@@ -28,8 +25,7 @@ class Stream:
     rate_hz: float
     channels: tuple[Channel, ...]
     synthetic: bool
-    # (samples, channels): an array of numbers, or lists of strings.
-    values: Any
+    samples: Samples
     # On the recorder's clock, with their jitter.
     stamps_s: np.ndarray
     raw_stamps_s: np.ndarray
@@ -37,7 +33,17 @@ class Stream:
 
     @property
     def is_text(self) -> bool:
-        return isinstance(self.values, list)
+        return not isinstance(self.samples, Numbers)
+
+    @cached_property
+    def values(self) -> Any:
+        """(samples, channels): an array of numbers, or lists of strings. Numbers are read only now."""
+        return self.samples.values()[: len(self.stamps_s)]
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        """The rows of `values` a few at a time, so that they are never all in memory."""
+        assert isinstance(self.samples, Numbers)
+        return self.samples.blocks()
 
     def table(self) -> pd.DataFrame:
         """`stamp_s`, as recorded, and a column for each channel."""
@@ -47,41 +53,37 @@ class Stream:
             label if taken.count(label) == 1 else f"{label}_{number}"
             for number, label in enumerate(labels, 1)
         ]
-        table = pd.DataFrame(self.values, columns=columns)
+        table = pd.DataFrame(self.values, columns=columns, copy=False)
         table.insert(0, "stamp_s", self.raw_stamps_s)
         return table
 
 
 def load_streams(path: Path, warnings: list[str], names: list[str] | None = None) -> list[Stream]:
     """All streams, or only those named."""
-    raw_stamps_s: defaultdict[int, list[np.ndarray]] = defaultdict(list)
-
-    def keep_stamps(values: Any, stamps_s: np.ndarray, header: Any, number: int) -> tuple[Any, ...]:
-        raw_stamps_s[number].append(stamps_s)
-        return values, stamps_s, header
-
-    with whole_chunks(path, warnings) as (file, headers):
-        selected = [key for key, info in headers.items() if names is None or text_at(info, "name") in names]
-        if not selected:
-            return []
-        # pyxdf's own dejitter draws one line through any gap shorter than a second.
-        parsed, _ = pyxdf.load_xdf(file, selected, on_chunk=keep_stamps, dejitter_timestamps=False)
-    numbered = [(entry["info"]["stream_id"], entry) for entry in parsed]
-    return [_stream(number, headers[number], entry, raw_stamps_s[number]) for number, entry in numbered]
+    return [
+        _stream(number, stored)
+        for number, stored in stored_streams(path, warnings).items()
+        if names is None or text_at(stored.header, "name") in names
+    ]
 
 
-def _stream(number: int, info: Element, entry: dict[str, Any], raw_stamps_s: list[np.ndarray]) -> Stream:
-    count = int(text_at(info, "channel_count"))
+def _stream(number: int, stored: StoredStream) -> Stream:
+    info = stored.header
+    rate_hz = float(text_at(info, "nominal_srate") or 0)
+    stamps_s, offsets_s = stored.samples.stamps_s(rate_hz), np.reshape(stored.offsets_s, (-1, 2))
+    counted = "" if stored.footer is None else text_at(stored.footer, "sample_count")
+    if counted.isdecimal() and int(counted) < len(stamps_s) and ends_in_garbage(offsets_s):
+        stamps_s, offsets_s = stamps_s[: int(counted)], offsets_s[:-1]
     return Stream(
         number=number,
         name=text_at(info, "name"),
         type=text_at(info, "type"),
         source_id=text_at(info, "source_id"),
-        rate_hz=float(text_at(info, "nominal_srate") or 0),
-        channels=described_channels(info.findall("desc[1]/channels[1]/channel"), count),
+        rate_hz=rate_hz,
+        channels=described_channels(info.findall("desc[1]/channels[1]/channel"), stored.samples.n_channels),
         synthetic=text_at(info, "desc[1]/synthetic").lower() == "true",
-        values=entry["time_series"],
-        stamps_s=entry["time_stamps"],
-        raw_stamps_s=np.concatenate([np.empty(0), *raw_stamps_s])[: len(entry["time_stamps"])],
-        has_footer="footer" in entry,
+        samples=stored.samples,
+        stamps_s=on_common_clock(stamps_s, offsets_s),
+        raw_stamps_s=stamps_s,
+        has_footer=stored.footer is not None,
     )

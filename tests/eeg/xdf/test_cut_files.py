@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-import pyxdf
 
 import drivelab
-from drivelab.eeg.readers.xdf_chunks import whole_chunks
+from drivelab.eeg.readers.xdf_streams import load_streams
 from drivelab.eeg.stream_xml import header_xml
 from drivelab.eeg.streams import MARKERS
 from drivelab.eeg.xdf import XdfWriter
@@ -47,15 +46,13 @@ def cuts(tmp_path):
     return each
 
 
-def test_cut_at_any_byte_all_its_whole_chunks_are_found(cuts, caplog):
+def test_cut_at_any_byte_all_its_whole_chunks_are_found(cuts):
     for cut, samples, markers in cuts(every_byte=True):
         try:
-            with whole_chunks(cut, []) as (file, _):
-                streams, _ = pyxdf.load_xdf(file, synchronize_clocks=False, dejitter_timestamps=False)
+            streams = load_streams(cut, [])
         except InputError:
             streams = []
-        assert [*(len(stream["time_stamps"]) for stream in streams), 0, 0][:2] == [samples, markers]
-    assert not caplog.records
+        assert [*(len(stream.values) for stream in streams), 0, 0][:2] == [samples, markers]
 
 
 def test_a_cut_file_opens_or_says_that_it_holds_nothing(cuts):
