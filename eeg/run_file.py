@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from drivelab.errors import InputError
-from drivelab.scenarios.text import read_text
+from drivelab.scenarios.text import read_nested_text
 
 FORMAT_VERSION = 1
 RUN_FILE = "run.json"
@@ -14,7 +14,7 @@ XDF_FILE = "recording.xdf"
 
 def read_json(path: Path) -> dict[str, Any]:
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(read_nested_text(path))
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}: damaged JSON ({error.msg}). Correct it, or restore a backup."

@@ -13,7 +13,7 @@ from drivelab.errors import InputError
 from drivelab.rig import Rig
 from drivelab.scenarios.files import replace_file
 from drivelab.scenarios.settings_files import FORMAT_VERSION, refuse_newer_format, validate_settings
-from drivelab.scenarios.text import read_text
+from drivelab.scenarios.text import read_nested_text
 from drivelab.simulator.wheel.calibration import measure_wheel
 from drivelab.simulator.wheel.config import WheelConfig
 
@@ -52,7 +52,7 @@ def write_into_rig(path: Path, tables: Mapping[str, Any]) -> Rig:
 
 
 def _text_of(path: Path) -> str:
-    return read_text(path) if path.exists() else f"format_version = {FORMAT_VERSION}\n"
+    return read_nested_text(path) if path.exists() else f"format_version = {FORMAT_VERSION}\n"
 
 
 def _changed(text: str, tables: Mapping[str, Any], path: Path) -> tuple[str, Rig]:

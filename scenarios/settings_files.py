@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from drivelab.errors import InputError, choices_hint
-from drivelab.scenarios.text import encodings, read_text
+from drivelab.scenarios.text import encodings, read_nested_text
 
 FORMAT_VERSION = 1
 # Western languages never put three accented letters in a row. The second form is a letter in UTF-8.
@@ -27,11 +27,11 @@ def load_settings(path: Path, model: type[Model]) -> Model:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_nested_text(path)
     _refuse_foreign_code_page(path)
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write each setting as key = value, with straight quotes "
             "round text, a decimal point in numbers, and single quotes round Windows paths."

@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+from itertools import accumulate
 from pathlib import Path
 
 from drivelab.errors import InputError, file_trouble
@@ -16,6 +18,14 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+MAX_SETTINGS_MB = 16
+MAX_NESTING = 20
+_QUOTED_OR_COMMENT = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|' r"'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?|#[^\n]*",
+    re.DOTALL,
+)
+_DEEP_KEY = re.compile(rf"(?:\.[^.\n=,]*+){{{MAX_NESTING}}}")
 
 
 def encodings(start: bytes) -> tuple[str, ...]:
@@ -46,6 +56,24 @@ def read_text(path: str | os.PathLike[str]) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path} is not a text file. Save it as plain text in UTF-8.")
+
+
+def read_nested_text(path: Path) -> str:
+    """A TOML or JSON file that is small and flat enough to parse. Parsers recurse once for each level."""
+    if path.is_file() and (size_mb := path.stat().st_size / 1e6) > MAX_SETTINGS_MB:
+        raise InputError(
+            f"{path} has {size_mb:,.0f} MB; the limit for settings and descriptions is {MAX_SETTINGS_MB} MB. "
+            "Check that it is the right file."
+        )
+    text = read_text(path)
+    bare = _QUOTED_OR_COMMENT.sub("", text)
+    depths = accumulate(1 if bracket[0] in "[{" else -1 for bracket in re.finditer(r"[][{}]", bare))
+    if _DEEP_KEY.search(bare) or any(depth > MAX_NESTING for depth in depths):
+        raise InputError(
+            f"{path} is nested deeper than the limit of {MAX_NESTING} levels. "
+            "Look for brackets that are not closed."
+        )
+    return text
 
 
 def cell(text: str) -> str:

@@ -15,7 +15,7 @@ from drivelab.scenarios.catalogue import PRESETS, load_scenario
 from drivelab.scenarios.own_tasks import Tasks
 from drivelab.scenarios.schedule import draw_schedule, expected_duration_s
 from drivelab.scenarios.study import STUDIES, load_study
-from drivelab.scenarios.text import read_text
+from drivelab.scenarios.text import read_nested_text
 from drivelab.scenarios.vocabulary import Vocabulary
 
 REPORTS: Final = "reports"
@@ -122,7 +122,7 @@ def experiments(home: Path) -> dict[str, tuple[str, Path]]:
 
 def _kind_of(path: Path) -> str | None:
     try:
-        table = tomllib.loads(read_text(path))
+        table = tomllib.loads(read_nested_text(path))
     except (ValueError, OSError):
         # Offered all the same, so that its owner learns what is wrong with it.
         return "scenario"
