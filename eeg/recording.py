@@ -1,5 +1,6 @@
 """The one type that every reader returns and every analysis takes."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,9 +38,33 @@ class SampleClock:
         return None if self.declared_hz is None else (self.effective_hz / self.declared_hz - 1) * 1e6
 
 
+# MNE takes every name that starts with bad or edge for a mark, and so would lose `bad_weather`.
+_MARK = re.compile(
+    r"BAD([\W_].*)?|EDGE|(?i:bad interval(/.*)?|edge[ _]boundary|bad_|bad[\W_]*(eye[ _]?)?"
+    r"(blink|saccade|e[ocm]g|muscle|movement|motion|art[ie]fact|segment|span|stretch|epoch|boundary|data|noise"
+    r"|channel|acq_skip|flat|peak|nan|manual|amplitude)s?[\W_\d]*)",
+    re.DOTALL,
+)
+_STATUS = re.compile(
+    # Net Station's own codes.
+    r"SESS|CELL|TRSP|TREV|IBEG|IEND|bgin|"
+    r"(?i:(\d+/)?("
+    r"sync ?status\b.*|sync[ _](on|off)|time 0/?|buffer overflow.*|lost ?samples.*|.*\b(acticap|controlbox)\b.*"
+    r"|((start|stop|end|begin)[ _])?impedances?([\W_].*)?|imp check.*|(a1\+a2|cal|reset) (on|off)"
+    r"|(segment: )?rec start\b.*|amplifier[ _].*|(battery[ _]low|low[ _]battery).*|cms? (in|out of) range"
+    r"|(recording|acquisition)[ _/]?(start|begin|stop|end|pause|resume)(s|d|ed|ped)?"
+    r"|(start|begin|stop|end|pause|resume)[ _]?(of[ _])?(recording|acquisition)))"
+)
+
+
 def is_mark(name: str) -> bool:
-    """Whether an annotation marks a bad stretch or a break, by MNE's rule, and so is no event."""
-    return name.lower().startswith(("bad", "edge"))
+    """Whether an annotation marks a bad stretch or a break, and so is no event."""
+    return _MARK.fullmatch(name) is not None
+
+
+def is_status(name: str) -> bool:
+    """Whether an event is an amplifier's note about itself, which is no stimulus unless the user says so."""
+    return _STATUS.fullmatch(name) is not None
 
 
 @dataclass(frozen=True, eq=False)

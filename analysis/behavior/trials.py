@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, is_status
 from drivelab.scenarios import events
 from drivelab.scenarios.events import Event
 from drivelab.scenarios.trials import Trial, score_trials
@@ -76,7 +76,9 @@ def _roles(
     remarks = set(filter(events.is_remark, names))
     answers = set(responses or response_names(recording))
     # One of our stimuli that was not chosen still ends the trial before it, and keeps its response.
-    candidates = {*recording.conditions, *ours} or set(names) - set(vocabulary.codes) - remarks
+    candidates = {*recording.conditions, *ours} or {
+        name for name in set(names) - set(vocabulary.codes) - remarks if not is_status(name)
+    }
     stimuli = candidates - answers - set(vocabulary.responses) if answers else set()
     roles = {name: name for name in (events.RUN_PAUSE, events.RUN_END, *remarks)}
     for role, its in (

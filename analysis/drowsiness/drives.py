@@ -10,7 +10,7 @@ import numpy as np
 
 from drivelab.analysis.archives import with_tuples
 from drivelab.analysis.report import Provenance, scalp_positions
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, is_mark
 from drivelab.errors import InputError
 
 from .model import DrowsinessModel
@@ -145,7 +145,7 @@ def _blocks_uv(raw: mne.io.BaseRaw, picks: np.ndarray) -> Iterator[np.ndarray]:
     sfreq, names = raw.info["sfreq"], np.array(raw.ch_names)[picks]
     marks = [(np.isin(names, raw.info["bads"]), 0, raw.n_times)]
     for mark in raw.annotations:
-        if mark["description"].lower().startswith(("bad", "edge")):
+        if is_mark(mark["description"]):
             rows = np.isin(names, mark.get("ch_names") or names)
             first = round((mark["onset"] - raw.first_time) * sfreq)
             marks.append((rows, first, first + max(1, round(mark["duration"] * sfreq))))

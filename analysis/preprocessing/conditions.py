@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivelab.analysis.behavior.trials import response_names
-from drivelab.eeg.recording import Recording, vocabulary_of
+from drivelab.eeg.readers.events import is_break
+from drivelab.eeg.recording import Recording, is_status, vocabulary_of
 from drivelab.errors import InputError, choices_hint
 from drivelab.scenarios.events import Epochs, Event, is_remark
 from drivelab.scenarios.vocabulary import Vocabulary
@@ -156,8 +157,8 @@ def chosen_events(recordings: Sequence[Recording], pooled: Sequence[str] = ()) -
     names = [name for name in vocabulary.analysed() if name in counts] or [
         name
         for name in sorted(counts)
-        if name not in vocabulary.codes and not name.lower().startswith(("boundary", "new segment"))
-        if name not in responses and not is_remark(name)
+        if name not in vocabulary.codes and not is_break(name)
+        if name not in responses and not is_remark(name) and not is_status(name)
     ]
     totals = {**counts, **dict.fromkeys(pooled, sum(counts[name] for name in pooled))}
     frequent = [name for name in names if totals[name] >= FEWEST_TRIALS]

@@ -6,6 +6,8 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
+from drivelab.eeg.recording import is_mark
+
 # (n, 2) sample numbers: the first of each stretch, and the one after its last.
 Stretches = NDArray[np.int64]
 
@@ -21,7 +23,7 @@ def good_stretches(raw: mne.io.BaseRaw, channels: Collection[str] | None = None)
         marks.onset - raw.first_time, marks.duration, marks.description, marks.ch_names, strict=True
     ):
         elsewhere = marked and channels is not None and not set(marked) & set(channels)
-        if elsewhere or not str(name).lower().startswith(("bad", "edge", "boundary")):
+        if elsewhere or not (is_mark(str(name)) or str(name).lower() == "boundary"):
             continue
         # EEGLAB gives a boundary the duration of the data that it removed, which are no longer there.
         if str(name).lower() == "boundary":

@@ -13,7 +13,7 @@ from drivelab.analysis.timing.photodiode import BASELINE_S, LATEST_S, Flashes, f
 from drivelab.eeg.readers.events import code_of
 from drivelab.eeg.readers.trigger_line import box_pulses
 from drivelab.eeg.readers.trigger_strings import TRIGGER_CODE
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, is_status
 from drivelab.eeg.run_file import setting
 from drivelab.errors import InputError, choices_hint
 from drivelab.scenarios.events import is_remark
@@ -168,9 +168,8 @@ def _flashing_events(markers: pd.DataFrame, recording: Recording, flips: pd.Data
     names, responses = markers["event"], Vocabulary.of(recording.run).responses
     if recording.conditions:
         return markers[names.isin(recording.conditions)]
-    markers = markers[
-        ~(names.isin(responses) | names.str.startswith("run/") | names.map(is_remark).astype(bool))
-    ]
+    asides = names.map(lambda name: is_remark(name) or is_status(name)).astype(bool)
+    markers = markers[~(names.isin(responses) | names.str.startswith("run/") | asides)]
     if flips is None or markers.empty:
         return markers
     onsets_s = flips["time_s"].to_numpy()[np.diff(flips["patch"].to_numpy(), prepend=0) > 0]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from drivelab.eeg.readers.draft import Draft, Event
+from drivelab.eeg.readers.draft import Draft, Event, listed
 from drivelab.eeg.recording import is_mark
 from drivelab.errors import InputError, choices_hint
 from drivelab.scenarios.vocabulary import Vocabulary
@@ -14,8 +14,11 @@ GAP = "BAD_gap"
 BREAK = "BAD_break"
 EventChoice = str | Sequence[str | int] | Mapping[str, str] | Mapping[int, str]
 
-_CODE = re.compile(r"(?:(?:stimulus/)?s\s*|stimulus/)?(\d{1,15})(?:\.0*)?", re.IGNORECASE)
-_BREAKS = ("boundary", "new segment")
+_CODE = re.compile(r"(?:stimulus/\s*)?(?:s\s*)?(\d{1,15})(?:\.0*)?", re.IGNORECASE)
+# EEGLAB's, MNE's and BrainVision's words for a place where the signal is not continuous.
+_BREAKS = re.compile(r"((bad|edge) )?boundary|(new segment|dc correction)(/.*)?", re.IGNORECASE)
+# What EEGLAB and ERPLAB write for a boundary where all events are numbers.
+_NUMERIC_BOUNDARY = re.compile(r"-99(\.0*)?")
 
 
 def code_of(name: str) -> int | None:
@@ -26,25 +29,50 @@ def code_of(name: str) -> int | None:
 
 def plain_name(name: str) -> str:
     """A code as its bare number, and a comment without the word that BrainVision puts before it."""
-    name = re.sub("^(Comment/|Bad Interval/(?=BAD|EDGE))", "", name.strip(), flags=re.IGNORECASE)
+    name = name.strip()
+    kind, slash, rest = name.partition("/")
+    if slash and (kind.lower() == "comment" or (kind.lower() == "bad interval" and is_mark(rest))):
+        name = rest.strip()
     code = code_of(name)
     # S1 and S2 are names in their own right in many paradigms; BrainVision pads its codes to three places.
     return name if code is None or re.fullmatch(r"[sS]\d{1,2}", name) else str(code)
 
 
+def is_break(name: str) -> bool:
+    """Whether a name is another program's word for a break."""
+    return _BREAKS.fullmatch(name) is not None
+
+
 def name_events(draft: Draft) -> None:
     sfreq = draft.raw.info["sfreq"]
-    gap_starts = {round(event.onset_s * sfreq) for event in draft.events if event.name == GAP}
+    is_eeglab = draft.path.suffix.lower() == ".set"
+    # A break needs no mark at the start of a gap, or twice.
+    marked = {int(event.onset_s * sfreq + 0.501) for event in draft.events if event.name == GAP}
     events = []
     for event in draft.events:
         name = plain_name(event.name)
-        if name.lower().split("/")[0] in _BREAKS:
+        if is_break(name) or (is_eeglab and _NUMERIC_BOUNDARY.fullmatch(name)):
             # EEGLAB stores the length of what was cut out, which is no stretch of what remains.
-            if event.onset_s > 0.5 / sfreq and round(event.onset_s * sfreq) not in gap_starts:
-                events.append(Event(event.onset_s, BREAK))
-        elif name:
+            if event.onset_s <= 0.5 / sfreq:
+                continue
+            event, name = Event(event.onset_s, BREAK), BREAK
+        if name == BREAK and not event.duration_s:
+            if (sample := int(event.onset_s * sfreq + 0.501)) in marked:
+                continue
+            marked.add(sample)
+        if name:
             events.append(event._replace(name=name))
     draft.events = _name_known_codes(sorted(events, key=lambda event: event.onset_s))
+    _tell_of_lookalikes(draft)
+
+
+def _tell_of_lookalikes(draft: Draft) -> None:
+    names = dict.fromkeys(event.name for event in draft.events)
+    if alike := [name for name in names if name.lower().startswith(("bad", "edge")) and not is_mark(name)]:
+        draft.warnings.append(
+            f"Read as events, though MNE would take them for bad stretches: {listed(alike)}. "
+            "To mark a bad stretch, start its name with BAD_."
+        )
 
 
 def _name_known_codes(events: list[Event]) -> list[Event]:
@@ -70,7 +98,7 @@ def select_events(draft: Draft, choice: EventChoice) -> tuple[str, ...]:
             hint = choices_hint(given, sorted(present), most=60) if present else "It holds no events at all."
             raise InputError(f"{draft.path} has no event '{given}'. {hint}")
         if is_mark(label):
-            raise InputError(f"MNE takes an event named '{label}' for a bad stretch. Choose another name.")
+            raise InputError(f"The name '{label}' would mark a bad stretch. Choose another name.")
         for name in matches or group:
             condition = label or (given if matches and name not in Vocabulary.of(draft.run).codes else name)
             if renamed.setdefault(name, condition) != condition:

@@ -13,8 +13,11 @@ import pymatreader
 
 from drivelab.eeg.channel_types import VOLTAGE_TYPES
 from drivelab.eeg.readers.draft import Draft, Event, Scale
+from drivelab.eeg.readers.events import BREAK
 from drivelab.eeg.readers.export_notes import apply_export_notes
 from drivelab.eeg.readers.limits import check_size
+from drivelab.eeg.readers.trigger_line import mark_biosemi_pauses
+from drivelab.eeg.recording import is_mark
 from drivelab.errors import InputError
 from drivelab.scenarios.text import read_text
 
@@ -56,7 +59,20 @@ def _check_data_file(raw: mne.io.BaseRaw) -> None:
 def read_fif(path: Path) -> Draft:
     draft = load(path, mne.io.read_raw_fif)
     apply_export_notes(draft, draft.raw.info["description"] or "")
+    if not draft.events_complete:
+        draft.events = list(map(_by_mne_convention, draft.events))
+        mark_biosemi_pauses(draft)
     return draft
+
+
+def _by_mne_convention(event: Event) -> Event:
+    """FIF is MNE's own format, so there any stretch whose first word is `bad` was meant as a mark."""
+    if event.name.lower() == "edge":
+        return event._replace(name=BREAK)
+    word = re.match(r"(?i)bad([\W_]+|$)", event.name)
+    if word and event.duration_s > 0 and not is_mark(event.name):
+        return event._replace(name=f"BAD_{event.name[word.end() :]}")
+    return event
 
 
 def read_eeglab(path: Path) -> Draft:

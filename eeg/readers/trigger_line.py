@@ -4,13 +4,17 @@ import re
 
 import numpy as np
 
+from drivelab.eeg.readers.analog_triggers import analog_pulses, holds_whole_numbers, is_analog
 from drivelab.eeg.readers.draft import Draft, Event
-from drivelab.eeg.readers.events import code_of
+from drivelab.eeg.readers.events import BREAK, code_of
 from drivelab.scenarios.vocabulary import Vocabulary
 
 # BioSemi keeps the amplifier's own state in bits 16 and up of its trigger channel.
 _BIOSEMI_NAME = re.compile(r"status|trig1", re.IGNORECASE)
 _TRIGGER_BITS = 0xFFFF
+_NEW_EPOCH = 1 << 16
+# The eight inputs that a cable from a parallel port leaves unconnected.
+_UPPER_BYTE = 0xFF00
 # Brain Products' connectors give a value only in the sample in which it changes, and this in all others.
 _UNCHANGED = -1
 # A marker and a trigger of one code that lie this close are one event, recorded twice.
@@ -49,8 +53,10 @@ def trigger_onsets(line: np.ndarray) -> list[tuple[int, int]]:
     starts = np.concatenate(([0], np.flatnonzero(np.diff(line)) + 1))
     lengths = np.diff(starts, append=len(line))
     codes = _without_idle_level(line[starts], lengths).tolist()
+    has_zero, comes_to_rest = 0 in codes, 0 in codes[1:]
     onsets = []
     changing_since = None
+    held, overlapping = 0, False
     for index, (start, code) in enumerate(zip(starts.tolist(), codes, strict=True)):
         if code and lengths[index] == 1:
             before = codes[index - 1] if index > 0 and lengths[index - 1] > 1 else 0
@@ -58,23 +64,77 @@ def trigger_onsets(line: np.ndarray) -> list[tuple[int, int]]:
             if code & ~(before | after) == 0:
                 changing_since = start
                 continue
+        # Where one trigger came on top of another, the end of either leaves a code that nobody sent.
+        is_remainder = overlapping and code & ~held == 0
+        overlapping = comes_to_rest and bool(code & held) and (overlapping or held & ~code == 0)
         # A line that never rests was already at its first code when the recording began.
-        if code > 0 and (index > 0 or 0 in codes):
+        if code > 0 and not is_remainder and (index > 0 or has_zero):
             onsets.append((start if changing_since is None else changing_since, code))
-        changing_since = None
+        changing_since, held = None, code
     return onsets
 
 
 def _without_idle_level(codes: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Unconnected inputs float high, so some lines rest at a value other than zero."""
-    if (codes == 0).any():
+    """Unconnected inputs float high, so some lines rest at a value other than zero.
+
+    Such a line may still read zero for a while: before the port is set up, or where samples were lost.
+    """
+    live = codes != 0
+    if not live.any():
         return codes
-    levels, which = np.unique(codes, return_inverse=True)
-    time_at_level = np.bincount(which, weights=lengths)
+    first, last = np.flatnonzero(live)[[0, -1]]
+    live_time = lengths[live].sum()
+    if live_time < 0.75 * lengths[first : last + 1].sum():
+        return codes
+    mostly_live = live_time > lengths.sum() / 2
+    if (codes[live] & _UPPER_BYTE == _UPPER_BYTE).all() and (mostly_live or _UPPER_BYTE in codes):
+        codes = codes & 0xFF
+        if (codes[live] == 0).any():
+            return codes
+    levels, which = np.unique(codes[live], return_inverse=True)
+    time_at_level = np.bincount(which, weights=lengths[live])
     idle = levels[time_at_level.argmax()]
-    if time_at_level.max() < 0.75 * lengths.sum():
+    if time_at_level.max() < 0.75 * live_time:
         return codes
-    return codes & ~idle if (codes & idle == idle).all() else np.where(codes == idle, 0, codes)
+    # A code that is held for long comes after a zero. The idle level comes after codes.
+    returns = np.count_nonzero((codes[1:] == idle) & live[:-1])
+    is_returned_to = returns >= np.count_nonzero((codes[1:] == idle) & ~live[:-1])
+    if not live.all() and not (is_returned_to and (mostly_live or idle > 0xFF)):
+        return codes
+    return codes & ~idle if (codes[live] & idle == idle).all() else np.where(codes == idle, 0, codes)
+
+
+def mark_biosemi_pauses(draft: Draft) -> None:
+    """ActiView raises a bit of the Status channel each time that it starts to save again."""
+    sfreq = draft.raw.info["sfreq"]
+    for name, samples in zip(draft.raw.ch_names, draft.samples, strict=True):
+        if name.lower() == "status":
+            line = line_levels(samples)
+            rises = np.flatnonzero(np.diff(line & _NEW_EPOCH) > 0) + 1
+            # Nobody pauses every second or two: another maker uses the bit for something else.
+            is_restless = len(rises) > 3 and np.median(np.diff(rises)) < 2 * sfreq
+            if not is_restless and not is_analog(line & _TRIGGER_BITS):
+                draft.events += [Event(sample / sfreq, BREAK) for sample in rises.tolist()]
+
+
+def _onsets_of(draft: Draft, name: str) -> list[tuple[int, int]]:
+    samples = np.nan_to_num(draft.samples[draft.raw.ch_names.index(name)], posinf=0, neginf=0)
+    line = line_levels(samples)
+    if _BIOSEMI_NAME.fullmatch(name) or draft.path.suffix.lower() == ".bdf":
+        line &= _TRIGGER_BITS
+    if holds_whole_numbers(samples) and not is_analog(line):
+        return trigger_onsets(line)
+    if pulses := analog_pulses(samples):
+        draft.warnings.append(
+            f"The channel {name} is an analog signal. Its {len(pulses)} square pulses became events, "
+            "numbered by their height from 1."
+        )
+    else:
+        draft.warnings.append(
+            f"The channel {name} holds no whole numbers that stay like codes, and no square pulses, "
+            "so it gave no trigger events."
+        )
+    return pulses
 
 
 def add_trigger_events(draft: Draft) -> None:
@@ -82,18 +142,11 @@ def add_trigger_events(draft: Draft) -> None:
     lines = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"]
     # Neuromag systems store each bit as a channel, and their sum as one more.
     for name in [name for name in lines if name in ("STI 014", "STI101")] or lines:
-        samples = np.nan_to_num(draft.samples[raw.ch_names.index(name)], posinf=0, neginf=0)
-        if np.mean(np.abs(samples - np.rint(samples)) > 0.05) > 0.01:
-            draft.warnings.append(f"The channel {name} holds no whole numbers, so it gave no trigger events.")
-            continue
-        line = line_levels(samples)
-        if _BIOSEMI_NAME.fullmatch(name) or draft.path.suffix.lower() == ".bdf":
-            line &= _TRIGGER_BITS
         known: dict[int | None, list[float]] = {}
         for event in draft.events:
             known.setdefault(codes.get(event.name, code_of(event.name)), []).append(event.onset_s)
         known_s = {code: np.array(onsets_s) for code, onsets_s in known.items()}
-        for sample, code in trigger_onsets(line):
+        for sample, code in _onsets_of(draft, name):
             onset_s = sample / raw.info["sfreq"]
             if code not in known_s or np.abs(known_s[code] - onset_s).min() > _SAME_EVENT_S:
                 draft.events.append(Event(onset_s, str(code)))

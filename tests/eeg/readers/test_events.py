@@ -97,7 +97,7 @@ def test_a_group_stands_for_its_members(tmp_path):
         ("3", r"no event '3'.*Choose from: 1, 12, 2, Response/R  2"),
         ("1=2", "already has an event '2'"),
         ("1=a,1=b", "twice"),
-        ("1=bad news", "bad stretch"),
+        ("1=BAD_news", "bad stretch"),
     ],
 )
 def test_a_choice_that_cannot_be_met_says_why(tmp_path, choice, message):
