@@ -1,27 +1,44 @@
-"""What a channel carries, from its declared type and its name, for files and live streams alike."""
+"""What a channel carries, from its declared type, name and unit, for files and live streams alike."""
 
 import re
 from collections.abc import Sequence
 
 from drivelab.eeg.streams import Channel
+from drivelab.eeg.vehicle_names import is_of_a_car, plain_unit
 
 VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg")
 
 _TYPE_PATTERNS = {
-    "eog": r"eog|^[vh]eo[ulrg]?$|^[lr]oc\b|^(lo|io|so)[12]$",
+    "eog": r"eog|^[vh]eo[ulrg]?$|^[lr]oc\b|^(lo|io|so)[12]$|^e[12][-:][am][12]$",
     "ecg": r"e[ck]g",
-    "emg": r"emg",
+    "emg": r"emg|(^|[ _.-])(chin|[lr]?legs?(?![a-z]{2})|tib|submental|masseter)|^[lr]at$|^(left|right)leg",
     "stim": (
         r"^(status|trig(ger)?s?|trg|sti|stim|markers?|events?)[ _]?(\d*|channel)$"
         r"|^(triggerstream|devicetrigger|stetriggerin|hardwaremarker)$"
+        r"|^marker[ _]?(hardware|valueint)$"
     ),
     "misc": (
         r"(^|[ _])aux|^(acc(el\w*)?|gyro\w*|mag)([ _]|[xyz\d]|$)"
         r"|^(gsr|eda|erg|resp|plet|temp(?!or)|ppg|exg|ex\d|spo2|sao2)"
         r"|photo|diode|^(pulse|battery|counter|packet|analog|digital|misc|time|sample|interpolate)"
-        r"|^vehicle[ _]?pos|^lateral_m$|^steering$"
+        r"|^(cq|eq|pow|pm|mot|mc|fe)[ _.]|^marker[ _]?(index|type)$|^fw(buffer|clock)|^highbit"
     ),
 }
+# Words of sleep laboratories, headsets and eye trackers. The first kind may go on, as in "thorax".
+_OTHER_WORDS = re.compile(
+    r"\b(resp|breath|air ?flow|flow|nasal|oro ?nasal|therm|can+ula|thor|chest|abd|effort|snor|sound|microph"
+    r"|audio|oxi|spo2|sao2|osat|o2 ?sat|satur|pleth|pulse|heart|body|posit|light|cpap|press|leak|(et)?co2"
+    r"|batt|counter|quality|contact|imped|resist|valid|time ?stamp|gaze|pupil|eye|blink|fixation|saccade"
+    r"|gyro|accel|quat|magnetom|activity|attention|meditation|serial|temperature|skin)"
+    r"|\b(mic|hr|pr|bpm|ibi|rr|sat|pos|imp|cq|hsi|sync|dc|rssi|bvp|scl|scr|roll|pitch|yaw|epoch|index|frame|count"
+    r"|trial|block|ptaf|sum|delta|theta|alpha|beta|gamma|acc)\d*\b"
+)
+# Units that no voltage has. Counts and arbitrary units may well be EEG.
+_OTHER_UNIT = re.compile(
+    r"%|[kcm]?m|ft|k?m/h|(m|ft|deg|°|rad)/s(\^?2|²)?|mps2|radps|dps|mph|deg|rad|m?g|rpm|bpm|1/min|hz|m?s|sec"
+    r"|(°|deg ?)[cf]|celsius|[km]?(ohms?|ω)|[uµμ]s|(micro)?siemens|mmhg|cmh2o|m?bar|[hk]?pa|m?l(/(s|min))?"
+    r"|db|lux|px|pixels?|n|nm|[uµμ]t"
+)
 _TYPE_WORDS = {
     **dict.fromkeys(("", "eeg", "exg", "ref", "n/a", "unknown"), "eeg"),
     **dict.fromkeys(("eog", "heog", "veog"), "eog"),
@@ -38,14 +55,42 @@ def type_of_word(word: str) -> str:
     return _TYPE_WORDS.get(word.strip().lower(), "misc")
 
 
-def type_of_name(name: str) -> str:
-    plain = re.sub(r"^eeg[ _-]+", "", name.strip().lower())
-    return next((kind for kind, pattern in _TYPE_PATTERNS.items() if re.search(pattern, plain)), "eeg")
+def is_other_unit(unit: str | None) -> bool:
+    """Whether a unit is known to measure something else than voltage."""
+    return bool(_OTHER_UNIT.fullmatch(plain_unit(unit)))
 
 
-def settled_types(names: Sequence[str], declared: Sequence[str]) -> list[str]:
-    """From MNE types. Many connectors call every channel EEG, whatever its name says."""
-    named = list(map(type_of_name, names))
+def words_and_unit(name: str) -> tuple[str, str | None]:
+    """A name as lower-case words, and the unit at its end if that is none of voltage."""
+    unit = None
+    for ending in (r"\s*[(\[]([^()\[\]]+)[)\]]$", r"[ _](k?m[ _][hs])$", r"[ _]([^ _]{2,}|[m%°])$"):
+        if (match := re.search(ending, name.strip(), re.IGNORECASE)) and is_other_unit(match[1]):
+            name, unit = name.strip()[: match.start()], match[1]
+            break
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|[\W_]+", " ", name).lower().strip(), unit
+
+
+def is_scalp_site(name: str) -> bool:
+    return bool(_SCALP_SITE.fullmatch(name))
+
+
+def is_vehicle_name(name: str) -> bool:
+    words = words_and_unit(name)[0]
+    return is_of_a_car(words) and not re.search(r"\b(gaze|eye|pupil|head|wind)\b", words)
+
+
+def type_of_name(name: str, unit: str | None = None) -> str:
+    plain = re.sub(r"^eeg[ _.-]+", "", name.strip().lower())
+    if kind := next((kind for kind, pattern in _TYPE_PATTERNS.items() if re.search(pattern, plain)), None):
+        return kind
+    words, named_unit = words_and_unit(name)
+    measures_else = named_unit or (is_other_unit(unit) and not is_scalp_site(plain))
+    return "misc" if measures_else or _OTHER_WORDS.search(words) or is_of_a_car(words) else "eeg"
+
+
+def settled_types(names: Sequence[str], declared: Sequence[str], units: Sequence[str | None]) -> list[str]:
+    """From MNE types. Many connectors call every channel EEG, whatever its name and unit say."""
+    named = list(map(type_of_name, names, units))
     types = [
         by_name if kind in ("eeg", "misc") and by_name != "eeg" else kind
         for kind, by_name in zip(declared, named, strict=True)
@@ -65,4 +110,4 @@ def stream_types(channels: Sequence[Channel]) -> list[str]:
         else type_of_word(word)
         for word, channel in zip(words, channels, strict=True)
     ]
-    return settled_types([channel.label for channel in channels], declared)
+    return settled_types([channel.label for channel in channels], declared, [one.unit for one in channels])

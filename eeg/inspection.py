@@ -42,6 +42,7 @@ def inspect(path: str | os.PathLike[str] | Recording, **read_options: Any) -> di
                 "name": str(mark["description"]),
                 "onset_s": float(np.round(mark["onset"] - raw.first_time, 6)),
                 "duration_s": float(mark["duration"]),
+                **({"channels": list(map(str, mark["ch_names"]))} if mark.get("ch_names") else {}),
             }
             for mark in marks
         ],
@@ -56,6 +57,7 @@ def inspect(path: str | os.PathLike[str] | Recording, **read_options: Any) -> di
             "driver": setting(run, "devices", "driver", "kind"),
             "virtual_platform": setting(run, "devices", "platform", "virtual") is True,
         },
+        "assumptions": list(recording.assumptions),
         "warnings": list(recording.warnings),
     }
 
@@ -82,10 +84,12 @@ def inspection_text(summary: dict[str, Any]) -> str:
     rows += _labelled("Signals", [f"{name} ({length:,} rows)" for name, length in summary["signals"].items()])
     bad: dict[str, list[float]] = {}
     for stretch in summary["bad_stretches"]:
-        bad.setdefault(stretch["name"], []).append(stretch["duration_s"])
+        where = f" in {listed(stretch['channels'])}" if "channels" in stretch else ""
+        bad.setdefault(stretch["name"] + where, []).append(stretch["duration_s"])
     rows += _labelled(
         "Marked bad", [f"{len(spans)} × {name}, {sum(spans):.3g} s" for name, spans in bad.items()]
     )
+    rows += _labelled("Assumed", [f"- {assumption}" for assumption in summary["assumptions"]])
     rows += _labelled("Warnings", [f"- {warning}" for warning in summary["warnings"]] or ["none"])
     return "\n".join([summary["source"], *(_row(label, text) for label, text in rows)])
 

@@ -88,6 +88,8 @@ class Recording:
     clock: SampleClock | None = None
     # The task label of a BIDS recording.
     task: str | None = None
+    # What the file left open and how it was settled, each with the option that changes it.
+    assumptions: list[str] = field(default_factory=list)
 
     @property
     def has_eeg(self) -> bool:

@@ -81,7 +81,7 @@ def analyze_behavior(recordings: Sequence[Recording], options: Behavior) -> Beha
         row = {"run": run, "input": name, "duration_s": recording.raw.n_times / recording.raw.info["sfreq"]}
         row |= {"motion": (recording.run or {}).get("motion"), **_summary(trials)}
         vehicle = recording.signals.get("vehicle")
-        if vehicle is not None and len(vehicle) and not recording.passenger:
+        if vehicle is not None and len(vehicle) and "lateral_m" in vehicle and not recording.passenger:
             row |= lane_keeping(vehicle, everything, options.reversal_deg)
             traces[run] = lane_trace(vehicle)
         runs.append(row)

@@ -22,18 +22,16 @@ _DRIVEN: Final = ("", "anticipation", "paused", "run ended", "passenger")
 
 def lane_keeping(vehicle: pd.DataFrame, trials: pd.DataFrame, reversal_deg: float) -> dict[str, float]:
     """The measures of one run, taken while the car moves. Empty if it hardly did."""
-    moving = vehicle[vehicle["speed_mps"] > _MOVING_MPS].dropna(subset=["lateral_m", "steering"])
+    # Another lab's file may lack the speed or the steering.
+    moving = vehicle[vehicle["speed_mps"] > _MOVING_MPS] if "speed_mps" in vehicle else vehicle
+    moving = moving.dropna(subset=[column for column in ("lateral_m", "steering") if column in vehicle])
     moving = moving[~in_deviation(moving["time_s"].to_numpy(), trials, disturbed(trials))]
     if len(moving) < _FEWEST_ROWS:
         return {}
     times_s, lateral_m = moving["time_s"].to_numpy(), moving["lateral_m"].to_numpy()
     step_s = float(np.median(np.diff(times_s)))
-    wheel_deg = moving["steering"].to_numpy() * road.STEERING_LOCK_DEG
-    if 0 < step_s < 0.5 / STEERING_LOWPASS_HZ:
-        smoothing = signal.butter(2, STEERING_LOWPASS_HZ, fs=1 / step_s, output="sos")
-        wheel_deg = signal.sosfiltfilt(smoothing, wheel_deg)
-    reversals = count_reversals(wheel_deg, reversal_deg)
     cruising_m = lateral_m[~in_deviation(times_s, trials)]
+    reversals = _reversals(moving["steering"], step_s, reversal_deg) if "steering" in moving else np.nan
     return {
         "sdlp_m": float(lateral_m.std(ddof=1)),
         "sdlp_between_trials_m": float(cruising_m.std(ddof=1)) if len(cruising_m) > 1 else np.nan,
@@ -42,6 +40,14 @@ def lane_keeping(vehicle: pd.DataFrame, trials: pd.DataFrame, reversal_deg: floa
         "steering_reversals": reversals,
         "reversals_per_min": 60 * reversals / (len(moving) * step_s) if step_s else np.nan,
     }
+
+
+def _reversals(steering: pd.Series, step_s: float, reversal_deg: float) -> int:
+    wheel_deg = steering.to_numpy() * road.STEERING_LOCK_DEG
+    if 0 < step_s < 0.5 / STEERING_LOWPASS_HZ:
+        smoothing = signal.butter(2, STEERING_LOWPASS_HZ, fs=1 / step_s, output="sos")
+        wheel_deg = signal.sosfiltfilt(smoothing, wheel_deg)
+    return count_reversals(wheel_deg, reversal_deg)
 
 
 def count_exits(lateral_m: np.ndarray) -> int:

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -74,45 +75,79 @@ def _sidecars(path: Path, ending: str) -> list[Path]:
     return found[::-1]
 
 
-def _merged(path: Path, ending: str) -> dict[str, Any]:
-    return {key: value for file in _sidecars(path, ending) for key, value in read_json(file).items()}
+@contextmanager
+def side_file(draft: Draft, file: Path, loss: str = "was left out") -> Iterator[None]:
+    """A fault in a file beside the EEG costs only what that file holds."""
+    try:
+        yield
+    except InputError as error:
+        draft.warnings.append(f"{file.name} {loss}. {error}")
+    except Exception as error:  # Given a damaged file, the parsers raise whatever they run into.
+        draft.warnings.append(
+            f"{file.name} {loss}. It is damaged ({type(error).__name__}: {error}); correct or restore it."
+        )
 
 
-def read_events_alone(table: Table) -> Draft:
-    events, signals, warnings = read_events_table(table)
+def _merged(draft: Draft, ending: str) -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    for file in _sidecars(draft.path, ending):
+        with side_file(draft, file):
+            merged |= read_json(file)
+    return merged
+
+
+def read_events_alone(table: Table, event_columns: Sequence[str] = ()) -> Draft:
     path = table.path
-    in_dataset = path.name.startswith("sub-")
-    duration_s = _merged(path, "eeg.json").get("RecordingDuration") if in_dataset else None
-    draft = draft_without_eeg(path, events, duration_s if isinstance(duration_s, int | float) else 0.0)
+    assumptions: list[str] = []
+    events, signals, warnings = read_events_table(table, event_columns, assumptions)
+    draft = draft_without_eeg(path, events)
     draft.warnings += warnings
+    draft.assumptions += assumptions
     draft.signals |= signals
-    if in_dataset:
-        _add_context(draft)
+    if path.name.startswith("sub-"):
+        sidecar = _merged(draft, "eeg.json")
+        if isinstance(duration_s := sidecar.get("RecordingDuration"), int | float):
+            draft.raw = draft_without_eeg(path, events, duration_s).raw
+        _add_context(draft, _merged(draft, "beh.json") if path.parent.name == "beh" else sidecar)
     return draft
 
 
-def add_bids_sidecars(draft: Draft) -> None:
+def add_bids_sidecars(draft: Draft, event_columns: Sequence[str] = ()) -> None:
     """The sidecars overrule the data file, as BIDS has it."""
     for file in _sidecars(draft.path, "channels.tsv")[-1:]:
-        _apply_channels(draft, read_table(file))
-    for file in _sidecars(draft.path, "events.tsv")[-1:]:
-        events, signals, warnings = read_events_table(read_table(file))
-        listed_marks = {event.name for event in events if is_mark(event.name)}
-        breaks = [
-            event
-            for event in draft.events
-            if (is_mark(event.name) and plain_name(event.name) not in listed_marks)
-            or event.name == "boundary"
-        ]
-        draft.events, draft.events_complete = [*events, *breaks], True
-        draft.warnings += warnings
-        draft.signals |= signals
+        with side_file(draft, file):
+            _apply_channels(draft, read_table(file))
+    event_files = _sidecars(draft.path, "events.tsv")[-1:]
+    if event_columns and not event_files:
+        raise InputError(f"{draft.path} has no events.tsv. Leave out --event-columns.")
+    for file in event_files:
+        if event_columns:
+            # The user asks for this file's events, so the data file's cannot stand in for them.
+            _apply_events(draft, read_table(file), event_columns)
+            continue
+        with side_file(draft, file, "was left out, so the events are those of the data file"):
+            _apply_events(draft, read_table(file), ())
     for file in _sidecars(draft.path, "electrodes.tsv")[-1:]:
-        _apply_electrodes(draft, file)
-    mains_hz = _merged(draft.path, "eeg.json").get("PowerLineFrequency")
-    if isinstance(mains_hz, int | float):
+        with side_file(draft, file):
+            _apply_electrodes(draft, file)
+    sidecar = _merged(draft, "eeg.json")
+    mains_hz = sidecar.get("PowerLineFrequency")
+    if isinstance(mains_hz, int | float) and mains_hz > 0:
         draft.raw.info["line_freq"] = mains_hz
-    _add_context(draft)
+    _add_context(draft, sidecar)
+
+
+def _apply_events(draft: Draft, table: Table, event_columns: Sequence[str]) -> None:
+    events, signals, warnings = read_events_table(table, event_columns, draft.assumptions)
+    listed_marks = {event.name for event in events if is_mark(event.name)}
+    breaks = [
+        event
+        for event in draft.events
+        if (is_mark(event.name) and plain_name(event.name) not in listed_marks) or event.name == "boundary"
+    ]
+    draft.events, draft.events_complete = [*events, *breaks], True
+    draft.warnings += warnings
+    draft.signals |= signals
 
 
 def _rows(table: Table, *names: str) -> Iterator[tuple[str, ...]]:
@@ -157,24 +192,27 @@ def _apply_electrodes(draft: Draft, file: Path) -> None:
         draft.raw.set_montage(mne.channels.make_dig_montage(known, coord_frame="head"), on_missing="ignore")
 
 
-def _add_context(draft: Draft) -> None:
+def _add_context(draft: Draft, sidecar: dict[str, Any]) -> None:
     names = bids_entities(draft.path)
     draft.subject, draft.session, draft.task = names.get("sub"), names.get("ses"), names.get("task")
-    sidecar = _merged(draft.path, "beh.json" if draft.path.parent.name == "beh" else "eeg.json")
-    own = sidecar.get(OWN_KEY) or {}
-    draft.synthetic = draft.synthetic or own.get("Synthetic") is True
-    if own.get("Run"):
-        draft.run = checked_run(own["Run"], draft.path)
-    if clock := own.get("Clock"):
-        draft.clock = SampleClock(**{**clock, "gaps": tuple(Gap(**gap) for gap in clock["gaps"])})
+    with side_file(draft, draft.path, f"was read without the entry {OWN_KEY} of its JSON sidecar"):
+        own = sidecar.get(OWN_KEY) or {}
+        draft.synthetic = draft.synthetic or own.get("Synthetic") is True
+        if own.get("Run"):
+            draft.run = checked_run(own["Run"], draft.path)
+        if clock := own.get("Clock"):
+            draft.clock = SampleClock(**{**clock, "gaps": tuple(Gap(**gap) for gap in clock["gaps"])})
     folder = draft.path.absolute().parent.parent
     for file in sorted(folder.glob("motion/*_motion.tsv")):
         keys = bids_entities(file)
         if (system := keys.pop("tracksys", None)) and keys == names:
-            draft.signals[system] = _read_motion(draft, file, folder)
+            with side_file(draft, file):
+                draft.signals[system] = _read_motion(draft, file, folder)
 
 
 def _read_motion(draft: Draft, file: Path, folder: Path) -> pd.DataFrame:
+    if not file.stat().st_size:
+        raise InputError("It is empty. Check that it was copied completely.")
     channels = read_table(file.with_name(f"{_stem(file)}_channels.tsv"))
     table = pd.read_csv(file, sep="\t", header=None, float_precision="round_trip", encoding="utf-8-sig")
     if table.shape[1] != len(channels.cells):

@@ -10,7 +10,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from drivelab.eeg.channel_types import settled_types
+from drivelab.eeg.channel_types import is_other_unit, is_vehicle_name, settled_types, type_of_name
+from drivelab.eeg.readers.choices import TYPE_WORDS, Choices
 from drivelab.eeg.readers.draft import Draft, listed
 from drivelab.errors import InputError, choices_hint
 
@@ -41,15 +42,52 @@ def _is_lettered_cap(names: Sequence[str]) -> bool:
     return {"A3", "A4", "A5"} <= {name.upper() for name in names}
 
 
+def spellings(name: str) -> set[str]:
+    return {name.strip().lower(), standard_name(name).lower()}
+
+
+def settle_types(draft: Draft, choices: Choices) -> dict[str, str]:
+    """The user's word counts most, then a channel's name and unit, then the file. Returns what was chosen."""
+    raw = draft.raw
+    names, declared = raw.ch_names, raw.get_channel_types()
+    chosen = draft.chosen_types
+    if chosen is None:
+        chosen = {names[row]: kind for row, kind in choices.types_of(draft.path, names, spellings).items()}
+    units = [scale.unit for scale in draft.scales]
+    types = dict(zip(names, settled_types(names, declared, units), strict=True))
+    guessed: dict[tuple[str, str], list[str]] = {}
+    for name, old, unit in zip(names, declared, units, strict=True):
+        if name in chosen:
+            types[name] = chosen[name] if chosen[name] in TYPE_WORDS else "misc"
+            # A line that the user points out holds events that the file's list of them may lack.
+            draft.events_complete &= types[name] != "stim" or old == "stim"
+        elif types[name] not in ("eeg", "misc") or (types[name] == "misc" and not is_vehicle_name(name)):
+            by_name = type_of_name(name) == types[name]
+            if by_name or is_other_unit(unit):
+                guessed.setdefault((types[name], "name" if by_name else "unit"), []).append(name)
+    for (kind, why), found in guessed.items():
+        word = TYPE_WORDS.get(kind, kind)
+        draft.assumptions.append(f"Of type {word}, by {why}: {listed(found, 40)}. Change it with --types.")
+    unknown = [
+        name
+        for name in names
+        if types[name] == "eeg"
+        and name not in chosen
+        and standard_name(name).lower() not in _standard_names()
+    ]
+    if unknown:
+        draft.assumptions.append(
+            f"Taken for EEG, though not named as 10-05 electrodes: {listed(unknown)}. Change it with --types."
+        )
+    if retyped := {
+        name: types[name] for name, old in zip(names, declared, strict=True) if types[name] != old
+    }:
+        raw.set_channel_types(retyped, on_unit_change="ignore")
+    return chosen
+
+
 def standardize_channels(draft: Draft) -> None:
     raw = draft.raw
-    declared = raw.get_channel_types()
-    settled = settled_types(raw.ch_names, declared)
-    retyped = {
-        name: new for name, old, new in zip(raw.ch_names, declared, settled, strict=True) if new != old
-    }
-    if retyped:
-        raw.set_channel_types(retyped, on_unit_change="ignore")
     proposed = {name: standard_name(name) for name in raw.ch_names}
     uses = Counter(proposed.values())
     # Two channels of one electrode, such as Cz-A1 and Cz-A2, keep the names that tell them apart.

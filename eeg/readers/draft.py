@@ -24,6 +24,8 @@ class Event(NamedTuple):
     duration_s: float = 0.0
     # The trigger code, where a file gives one beside the name.
     code: int | None = None
+    # The channels that a bad stretch belongs to. None of them stands for all.
+    channels: tuple[str, ...] = ()
 
 
 class Scale(NamedTuple):
@@ -50,6 +52,10 @@ class Draft:
     session: str | None = None
     task: str | None = None
     clock: SampleClock | None = None
+    # What was guessed and why, a sentence each, with the option that changes it. `inspect` shows them.
+    assumptions: list[str] = field(default_factory=list)
+    # The types that the user gave, by channel, where the reader has already looked them up.
+    chosen_types: dict[str, str] | None = None
 
     @property
     def samples(self) -> np.ndarray:

@@ -89,6 +89,8 @@ def _name_known_codes(events: list[Event]) -> list[Event]:
 
 def select_events(draft: Draft, choice: EventChoice) -> tuple[str, ...]:
     """Rename the events chosen, and return the conditions in order. Other events stay as they are."""
+    for given, _ in _pairs(choice, [event.name for event in draft.events]):
+        draft.events = _apart_by_code(draft.events, given)
     present = list(dict.fromkeys(event.name for event in draft.events if not is_mark(event.name)))
     renamed: dict[str, str] = {}
     for given, label in _pairs(choice, present):
@@ -110,6 +112,18 @@ def select_events(draft: Draft, choice: EventChoice) -> tuple[str, ...]:
         )
     draft.events = [event._replace(name=renamed.get(event.name, event.name)) for event in draft.events]
     return tuple(dict.fromkeys(renamed.values()))
+
+
+def _apart_by_code(events: list[Event], given: str) -> list[Event]:
+    """A code that is asked for gets a name of its own, where it shares one with other codes."""
+    code = code_of(given)
+    if code is None or any(code_of(name) == code for name in {event.name for event in events}):
+        return events
+    shared = {event.name for event in events if event.code != code}
+    return [
+        event._replace(name=f"{event.name}/{code}") if event.code == code and event.name in shared else event
+        for event in events
+    ]
 
 
 def _pairs(choice: EventChoice, present: list[str]) -> list[tuple[str, str]]:
@@ -153,5 +167,8 @@ def annotate(draft: Draft) -> None:
     durations_s = np.minimum([event.duration_s for event in inside], end_s - onsets_s)
     # Appending skips MNE's own cropping, which takes longer than the rest of our work on a long recording.
     raw.set_annotations(None).annotations.append(
-        np.round(onsets_s, 6) + raw.first_time, np.round(durations_s, 6), [event.name for event in inside]
+        np.round(onsets_s, 6) + raw.first_time,
+        np.round(durations_s, 6),
+        [event.name for event in inside],
+        [event.channels for event in inside],
     )

@@ -1,15 +1,17 @@
 """A table of events, as BIDS defines it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from drivelab.eeg.readers.draft import Event
+from drivelab.eeg.readers.event_columns import name_rows
 from drivelab.eeg.readers.events import code_of
 from drivelab.eeg.readers.tables import Table
 from drivelab.errors import InputError
 
 _ONSET = ("onset", "onset_s")
-_NAME = ("trial_type", "event", "event_type", "type")
 # The columns of `signals["events"]` that our exports keep.
 DETAILS = ("step", "trial", "valid")
 
@@ -18,22 +20,24 @@ def is_events_table(table: Table) -> bool:
     return table.column(*_ONSET) is not None
 
 
-def read_events_table(table: Table) -> tuple[list[Event], dict[str, pd.DataFrame], list[str]]:
+def read_events_table(
+    table: Table, event_columns: Sequence[str] = (), assumptions: list[str] | None = None
+) -> tuple[list[Event], dict[str, pd.DataFrame], list[str]]:
     """The events, the signals (`signals["events"]`, if the file is one of ours), and warnings."""
-    onset, name, value = table.column(*_ONSET), table.column(*_NAME), table.column("value", "code")
-    label = value if name is None else name
-    if onset is None or label is None:
+    onset, naming = table.column(*_ONSET), name_rows(table, event_columns)
+    if onset is None or naming is None:
         raise InputError(
             f"{table.path} needs the columns onset and trial_type (or value); it has "
-            f"{', '.join(table.names or ['no header row'])}. Add or rename them."
+            f"{', '.join(table.names or ['no header row'])}. Add or rename them, or give --event-columns."
         )
+    names, values, assumption = naming
+    if assumption and assumptions is not None:
+        assumptions.append(assumption)
     onsets_s = table.numbers(onset)
     duration = table.column("duration", "duration_s")
     durations_s = np.zeros(len(onsets_s)) if duration is None else np.nan_to_num(table.numbers(duration))
     if duration is not None and (durations_s < 0).any():
         table.refuse(int(durations_s.argmin()), duration, "is negative")
-    values = table.texts(label if value is None else value)
-    names = np.where(table.texts(label) == "", values, table.texts(label))
     usable = np.isfinite(onsets_s) & (names != "")
     warnings = list(table.warnings)
     if not usable.all():

@@ -8,7 +8,13 @@ from pathlib import Path
 import mne
 
 from drivelab.eeg.readers import bids, mne_formats
-from drivelab.eeg.readers.channels import place_electrodes, select_channels, standardize_channels
+from drivelab.eeg.readers.channels import (
+    place_electrodes,
+    select_channels,
+    settle_types,
+    standardize_channels,
+)
+from drivelab.eeg.readers.choices import Choices, TypeChoice
 from drivelab.eeg.readers.csv_recording import read_csv_recording
 from drivelab.eeg.readers.draft import Draft, listed
 from drivelab.eeg.readers.events import EventChoice, annotate, name_events, select_events
@@ -48,22 +54,34 @@ def read(
     sfreq: float | None = None,
     unit: str | None = None,
     montage: str | os.PathLike[str] | None = None,
+    types: TypeChoice | None = None,
+    event_columns: str | Sequence[str] | None = None,
 ) -> Recording:
     """Read a run folder, a BIDS recording, or an XDF, CNT, SET, EDF, BDF, VHDR, FIF, CSV or TXT file.
 
     `events` chooses conditions in order ("A,B") and may name them ("1=standard,2=target"). `channels` keeps
     only those named. `stream` picks the EEG among the streams of an XDF file. `sfreq` is the rate of a table
     or stream that states none, `unit` overrules the file's, and `montage` is an MNE montage's name or a file.
+    `types` says what channels carry ("EX1..EX4=eye,v=speed:km/h"), and `event_columns` which columns of a
+    table name a condition. Both overrule the file and the guesses that `Recording.assumptions` lists.
     """
+    choices = Choices.of(types, event_columns)
     check_unit(unit)
     if sfreq is not None and not 0 < sfreq <= MAX_SFREQ_HZ:
         raise InputError(f"--sfreq is {sfreq:g}. Give a rate above 0 and up to {MAX_SFREQ_HZ:,.0f} Hz.")
     source = _locate(Path(path))
+    if choices.event_columns and not (
+        source.name.lower().endswith(_TABLES) or bids.is_bids_recording(source)
+    ):
+        raise InputError(
+            f"{source} has no columns: --event-columns is for BIDS recordings and text tables. "
+            "Name a channel of codes with --types NAME=trigger."
+        )
     # What the user should know goes into Recording.warnings, in our words.
     with mne.use_log_level("error"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        draft = _draft(source, stream, sfreq)
-        extract_vehicle(draft)
+        draft = _draft(source, stream, sfreq, choices)
+        extract_vehicle(draft, settle_types(draft, choices))
         standardize_channels(draft)
         convert_to_volts(draft, unit)
         if not draft.events_complete:
@@ -87,6 +105,7 @@ def read(
         session=draft.session or setting(draft.run, "session"),
         clock=draft.clock,
         task=draft.task,
+        assumptions=draft.assumptions,
     )
 
 
@@ -119,11 +138,11 @@ def _locate(path: Path) -> Path:
     raise InputError(f"{path} holds {len(found)} recordings ({names}). Name the ones that you want.")
 
 
-def _draft(path: Path, stream: str | None, sfreq: float | None) -> Draft:
+def _draft(path: Path, stream: str | None, sfreq: float | None, choices: Choices) -> Draft:
     if path.is_file() and path.stat().st_size == 0 and not path.with_name(RUN_FILE).is_file():
         raise InputError(f"{path} is empty. Check that it was copied completely.")
     try:
-        return _read_format(path, stream, sfreq)
+        return _read_format(path, stream, sfreq, choices)
     except DrivelabError:
         raise
     except PermissionError:
@@ -141,14 +160,14 @@ def _draft(path: Path, stream: str | None, sfreq: float | None) -> Draft:
         ) from error
 
 
-def _read_format(path: Path, stream: str | None, sfreq: float | None) -> Draft:
+def _read_format(path: Path, stream: str | None, sfreq: float | None, choices: Choices) -> Draft:
     name = path.name.lower()
     if path.is_dir() or name.endswith(_XDF):
         return read_xdf_or_run(path, stream, sfreq)
     if name.endswith(_TABLES):
         table = read_table(path)
         if is_events_table(table) or path.stem.endswith("_events"):
-            return bids.read_events_alone(table)
+            return bids.read_events_alone(table, choices.event_columns)
         return read_csv_recording(table, sfreq)
     reader = next((reader for ending, reader in _FIXED_RATE_READERS.items() if name.endswith(ending)), None)
     if reader is None:
@@ -164,5 +183,5 @@ def _read_format(path: Path, stream: str | None, sfreq: float | None) -> Draft:
             "Leave --sfreq out: it is for files that state none, and does not resample."
         )
     if bids.is_bids_recording(path):
-        bids.add_bids_sidecars(draft)
+        bids.add_bids_sidecars(draft, choices.event_columns)
     return draft

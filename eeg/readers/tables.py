@@ -33,7 +33,7 @@ class Table:
     def column(self, *names: str) -> int | None:
         """The column with the first of these lower-case names that the table has, however it is spaced."""
         spelt = [re.sub(r"[\W_]+", "", name.lower()) for name in self.names or []]
-        wanted = (name.replace("_", "") for name in names)
+        wanted = (re.sub(r"[\W_]+", "", name) for name in names)
         return next((spelt.index(name) for name in wanted if name in spelt), None)
 
     def texts(self, column: int) -> np.ndarray:

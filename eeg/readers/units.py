@@ -31,6 +31,8 @@ def convert_to_volts(draft: Draft, unit: str | None) -> None:
             factors.update(dict.fromkeys(alike, volts_per(found)))
     if unstated := [row for row in voltages if factors[row] is None]:
         factors.update(dict.fromkeys(unstated, _infer(draft, unstated, eeg)))
+    if unit is None and eeg:
+        _tell_unit(draft, eeg[0], factors[eeg[0]])
     for row, scale in enumerate(draft.scales):
         # Trigger codes are plain numbers, even where a format calls everything microvolts.
         factor = 1.0 if types[row] == "stim" else factors[row]
@@ -42,6 +44,16 @@ def convert_to_volts(draft: Draft, unit: str | None) -> None:
             f"The EEG varies by {spread_v * 1e6:.3g} µV within a second, which is unlike scalp EEG. "
             "If the unit is wrong, give the right one with --unit."
         )
+
+
+def _tell_unit(draft: Draft, row: int, size_v: float | None) -> None:
+    stated = draft.scales[row].unit
+    if size_v == volts_per(stated):
+        name, why = stated, "as the file or its format states"
+    else:
+        name = next(name for name, known_v in _VOLTS.items() if known_v == size_v).replace("u", "µ")
+        why = "judging by its amplitude"
+    draft.assumptions.append(f"The EEG is stored in {name}, {why}. Change it with --unit.")
 
 
 def _overrule(draft: Draft, rows: list[int], stated_v: float) -> str | None:

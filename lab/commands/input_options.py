@@ -18,7 +18,18 @@ Stream = Annotated[str | None, Option(help="The EEG stream to read, where an XDF
 Sfreq = Annotated[float | None, Option(help="The sampling rate in Hz, where the file does not give it.")]
 Unit = Annotated[str | None, Option(help="The unit of the samples (uV, mV or V), overruling the file.")]
 Montage = Annotated[str | None, Option(help="Electrode positions: an MNE montage name or a file.")]
+Types = Annotated[
+    str | None,
+    Option(
+        metavar="NAME=TYPE,...",
+        help="What channels carry: eeg, eye, heart, muscle, trigger, vehicle or other, as in EX1..EX4=eye.",
+    ),
+]
+EventColumns = Annotated[
+    str | None, Option(metavar="A,B", help="The columns of a table or events.tsv that name a condition.")
+]
 
 _KINDS = {"channels": Channels, "stream": Stream, "sfreq": Sfreq, "unit": Unit, "montage": Montage}
+_KINDS |= {"types": Types, "event_columns": EventColumns}
 READING = [keyword("events", Events), *(keyword(*pair) for pair in _KINDS.items())]
 with_read_options = with_keywords(READING)
