@@ -1,10 +1,19 @@
 """A stream's description in the XML that LSL and XDF share."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from drivelab.eeg.streams import Channel, StreamSpec
+
+# g.tec's Unicorn describes no channel. These follow its eight electrodes; some senders leave out the last.
+_UNICORN_EXTRAS = (
+    *(f"{sensor} {axis}" for sensor in ("Accel", "Gyro") for axis in "XYZ"),
+    "Battery",
+    "Counter",
+    "Valid",
+)
 
 
 def desc_element(spec: StreamSpec) -> Element:
@@ -45,8 +54,12 @@ def text_at(element: Element, path: str) -> str:
     return element.findtext(path, "").strip()
 
 
-def described_channels(described: list[Element], count: int, kind: str = "") -> tuple[Channel, ...]:
-    """One channel for each of `count`. Those not described are numbered, and are of the type `kind`."""
+def described_channels(info: Element, kind: str = "") -> tuple[Channel, ...]:
+    """The channels of a stream. Those not described are numbered, and are of the type `kind`."""
+    count, described = int(text_at(info, "channel_count") or 0), info.findall("desc[1]/channels[1]/channel")
+    if not described and _is_unicorn(info, count):
+        electrodes = (Channel(f"Ch{number}", "EEG", "microvolts") for number in range(1, 9))
+        return (*electrodes, *(Channel(label, "misc") for label in _UNICORN_EXTRAS))[:count]
     return tuple(
         Channel(
             label=text_at(channel, "label") or text_at(channel, "name") or f"Ch{number}",
@@ -55,6 +68,15 @@ def described_channels(described: list[Element], count: int, kind: str = "") -> 
         )
         for number, channel in enumerate([*described, *[Element("channel")] * count][:count], start=1)
     )
+
+
+def _is_unicorn(info: Element, count: int) -> bool:
+    """By its serial number or name. The user may rename it, but not change its type and rate."""
+    is_named = re.search(
+        r"\bUN-\d|unicorn", f"{text_at(info, 'name')} {text_at(info, 'source_id')}", re.IGNORECASE
+    )
+    shape = (text_at(info, "type"), count, float(text_at(info, "nominal_srate") or 0))
+    return count in (16, 17) and bool(is_named or shape == ("Data", 17, 250))
 
 
 def _unit(channel: Element) -> str:

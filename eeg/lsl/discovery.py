@@ -40,13 +40,12 @@ class FoundStream:
     @classmethod
     def from_xml(cls, xml: str) -> FoundStream:
         info = ElementTree.fromstring(xml)
-        count = int(info.findtext("channel_count") or 0)
         return cls(
             name=info.findtext("name", ""),
             source_id=info.findtext("source_id", ""),
             uid=info.findtext("uid", ""),
             rate_hz=float(info.findtext("nominal_srate") or 0),
-            channels=described_channels(info.findall("desc/channels/channel"), count, text_at(info, "type")),
+            channels=described_channels(info, text_at(info, "type")),
             synthetic=text_at(info, "desc/synthetic").lower() == "true",
             type=info.findtext("type", ""),
             format=info.findtext("channel_format", ""),

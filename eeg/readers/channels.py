@@ -37,6 +37,10 @@ def standard_name(name: str) -> str:
     return _standard_names().get(re.sub(_REFERENCE, "", plain), name.strip())
 
 
+def is_electrode(name: str) -> bool:
+    return standard_name(name).lower() in _standard_names()
+
+
 def _is_lettered_cap(names: Sequence[str]) -> bool:
     """Caps numbered A1 to A32, B1 and so on have an A1 and a C3 that are not those of the 10-20 system."""
     return {"A3", "A4", "A5"} <= {name.upper() for name in names}

@@ -62,7 +62,7 @@ def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draf
         end_s = max((table["time_s"].max() for table in signals.values() if len(table)), default=0.0)
         draft = draft_without_eeg(file, [*own, *events], end_s)
         if setting(run, "devices", "eeg", "kind") != "none":
-            warnings.append("There are no EEG samples, only events and other signals.")
+            warnings.append(xdf.no_eeg_warning(foreign))
     else:
         draft = _draft_with_own_events(file, eeg, timeline, own)
         draft.events += events

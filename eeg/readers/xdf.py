@@ -7,16 +7,28 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drivelab.eeg.channel_types import stream_types
+from drivelab.eeg.channel_types import stream_types, type_of_word
 from drivelab.eeg.readers import trigger_strings
+from drivelab.eeg.readers.channels import is_electrode
 from drivelab.eeg.readers.draft import Draft, Event, Scale, raw_of
 from drivelab.eeg.readers.limits import MAX_DURATION_S, check_size
 from drivelab.eeg.readers.timeline import Timeline, fit_timeline
 from drivelab.eeg.readers.xdf_streams import Stream
 from drivelab.eeg.stamp_breaks import usual_period_s
+from drivelab.eeg.units import volts_per
 from drivelab.errors import InputError
 
 _MARKER_TYPE = re.compile("marker|event|trigger|stim|annotation", re.IGNORECASE)
+_EEG_TYPE = re.compile("e[ex]g", re.IGNORECASE)
+_OTHER_TYPE = re.compile(
+    r"e[cmko]g|heart|resp|gsr|eda|ppg|nirs|gaze|eye|pupil|mocap|motion|imu|acc|gyro|pos|orient|audio|video"
+    r"|telemetry|vehicle|car\b|driv|control|quality|impedance|metric|power|fft|band",
+    re.IGNORECASE,
+)
+_NUMBERED = re.compile(r"(ch(an(nel)?)?|e|el(ectrode)?|[a-h])?[ _-]?\d+", re.IGNORECASE)
+_CLOCK_LABEL = re.compile("time|stamp|clock|duration", re.IGNORECASE)
+_CODE_LABEL = re.compile("value|code", re.IGNORECASE)
+_SLOWEST_UNNAMED_EEG_HZ = 100.0
 _UNIX_TIMES_S = (6e8, 4e9)
 
 
@@ -37,13 +49,47 @@ def choose_eeg(path: Path, streams: list[Stream], wanted: str | None) -> Stream 
             )
     else:
         found = [stream for stream in signals if stream.type.lower() in ("eeg", "exg")]
-        found = found or [stream for stream in signals if stream.rate_hz > 0]
+        found = found or [stream for stream in signals if _could_be_eeg(stream)]
+        # Heart or eye electrodes alone are a recording too, unless there is a choice to make.
+        bodily = [stream for stream in signals if stream.rate_hz > 0 and _is_of_the_body(stream)]
+        found = found or (bodily if len(bodily) == 1 else [])
     if len(found) > 1:
         raise InputError(
             f"{path} has {len(found)} streams that could be the EEG. "
             f"Give --stream the name or number of one: {_menu(found)}."
         )
     return found[0] if found else None
+
+
+def _could_be_eeg(stream: Stream) -> bool:
+    """For a stream whose type is not EEG. Something must speak for it: a car's speed is no brain wave."""
+    channels = [
+        channel
+        for channel, kind in zip(stream.channels, stream_types(stream.channels), strict=True)
+        if kind == "eeg"
+    ]
+    if not (stream.rate_hz > 0 and channels) or _OTHER_TYPE.search(stream.type):
+        return False
+    if _EEG_TYPE.search(f"{stream.type} {stream.name}") or any(
+        channel.type or volts_per(channel.unit) or is_electrode(channel.label) for channel in channels
+    ):
+        return True
+    is_numbered = all(_NUMBERED.fullmatch(channel.label) and not channel.unit for channel in channels)
+    return is_numbered and stream.rate_hz >= _SLOWEST_UNNAMED_EEG_HZ and not _OTHER_TYPE.search(stream.name)
+
+
+def _is_of_the_body(stream: Stream) -> bool:
+    return bool({"eog", "ecg", "emg"} & {type_of_word(stream.type), *stream_types(stream.channels)})
+
+
+def no_eeg_warning(streams: list[Stream]) -> str:
+    regular = [
+        stream
+        for stream in streams
+        if stream.rate_hz and len(stream.stamps_s) and not is_marker_stream(stream)
+    ]
+    offer = f" If one of these is EEG after all, name it with --stream: {_menu(regular)}." if regular else ""
+    return f"There are no EEG samples, only events and other signals.{offer}"
 
 
 def _menu(streams: list[Stream]) -> str:
@@ -72,6 +118,11 @@ def eeg_draft(path: Path, eeg: Stream, timeline: Timeline, n_samples: int = 0) -
     check_size(path, len(eeg.channels), max(n_samples, timeline.n_samples), timeline.sfreq)
     names = [channel.label for channel in eeg.channels]
     types = stream_types(eeg.channels)
+    if (own_type := type_of_word(eeg.type)) in ("eog", "ecg", "emg"):
+        types = [
+            own_type if kind == "eeg" and not c.type else kind
+            for kind, c in zip(types, eeg.channels, strict=True)
+        ]
     samples = timeline.spread(eeg.blocks(), [kind == "stim" for kind in types], n_samples)
     return Draft(
         path,
@@ -183,12 +234,32 @@ def other_streams(
     return events + trigger_strings.without_echoes(triggers, [*own, *events]), signals
 
 
+def _naming_columns(stream: Stream) -> list[int]:
+    """The channels of a marker stream that say what happened, and not when. Emotiv's has two of times."""
+    columns = list(range(len(stream.channels)))
+    if len(columns) == 1:
+        return columns
+    numbers = pd.DataFrame(stream.values).apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    is_unix = (_UNIX_TIMES_S[0] < numbers) & (numbers < 1000 * _UNIX_TIMES_S[1])
+    is_stamp = (np.abs(numbers - stream.raw_stamps_s[:, None]) < 1) & (numbers % 1 != 0).any(axis=0)
+    naming = [
+        column
+        for column, channel in enumerate(stream.channels)
+        if not (_CLOCK_LABEL.search(channel.label) or (is_unix | is_stamp)[:, column].all())
+    ]
+    codes = [column for column in naming if _CODE_LABEL.search(stream.channels[column].label)]
+    return (naming if stream.is_text else codes or naming) or columns
+
+
 def _marker_events(stream: Stream, times_s: np.ndarray) -> list[Event]:
     rows = np.arange(len(times_s))
     if stream.is_text:
-        names = ["/".join(text.strip() for text in sample if text.strip()) for sample in stream.values]
+        columns = _naming_columns(stream)
+        names = [
+            "/".join(filter(None, (sample[column].strip() for column in columns))) for sample in stream.values
+        ]
     else:
-        codes = np.nan_to_num(stream.values[:, 0])
+        codes = np.nan_to_num(stream.values[:, _naming_columns(stream)[0]])
         is_regular = stream.rate_hz > 0 and abs(usual_period_s(stream.stamps_s) * stream.rate_hz - 1) < 0.2
         if is_regular and (codes == 0).any():
             # A line that is sampled all the time rests at zero and holds each code for a while.

@@ -80,7 +80,7 @@ def _stream(number: int, stored: StoredStream) -> Stream:
         type=text_at(info, "type"),
         source_id=text_at(info, "source_id"),
         rate_hz=rate_hz,
-        channels=described_channels(info.findall("desc[1]/channels[1]/channel"), stored.samples.n_channels),
+        channels=described_channels(info),
         synthetic=text_at(info, "desc[1]/synthetic").lower() == "true",
         samples=stored.samples,
         stamps_s=on_common_clock(stamps_s, offsets_s),
