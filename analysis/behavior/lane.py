@@ -4,7 +4,6 @@ from typing import Final
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 from drivelab.scenarios import road
 
@@ -42,12 +41,6 @@ def lane_keeping(vehicle: pd.DataFrame, trials: pd.DataFrame, reversal_deg: floa
     }
 
 
-def _reversals(steering: pd.Series, step_s: float, reversal_deg: float) -> int:
-    wheel_deg = steering.to_numpy() * road.STEERING_LOCK_DEG
-    if 0 < step_s < 0.5 / STEERING_LOWPASS_HZ:
-        smoothing = signal.butter(2, STEERING_LOWPASS_HZ, fs=1 / step_s, output="sos")
-        wheel_deg = signal.sosfiltfilt(smoothing, wheel_deg)
-    return count_reversals(wheel_deg, reversal_deg)
 
 
 def count_exits(lateral_m: np.ndarray) -> int:

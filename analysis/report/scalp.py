@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from numpy.typing import ArrayLike, NDArray
-from scipy.interpolate import RBFInterpolator
 
 from .style import DIVERGING, INK
 
@@ -61,7 +61,7 @@ def scalp_map(
     field = np.full(grid.shape[:2], np.nan)
     if has_scalp_map(places[known]):
         # A trace of smoothing lets two electrodes share a place.
-        spline = RBFInterpolator(places[known], heights[known], smoothing=1e-6)
+        spline = scipy.interpolate.RBFInterpolator(places[known], heights[known], smoothing=1e-6)
         field = spline(grid.reshape(-1, 2)).reshape(field.shape)
         # Far from every electrode the spline is free to invent values.
         field = field.clip(heights[known].min(), heights[known].max())

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage, stats
 
 from drivelab.errors import InputError
 
@@ -69,13 +69,13 @@ def cluster_test(shuffles: Shuffles, first: Values, second: Values | None = None
     """
     threshold = _threshold(shuffles)
     neighbours = np.zeros((3,) * first.ndim, dtype=bool)
-    neighbours[1, 1] = ndimage.generate_binary_structure(first.ndim - 2, 1)
+    neighbours[1, 1] = scipy.ndimage.generate_binary_structure(first.ndim - 2, 1)
     hits: list[Hit] = []
     largest: list[NDArray[np.float64]] = []
     for t_values in shuffles.t_values(first, second):
         heaviest = np.zeros(len(t_values))
         for beyond in (t_values > threshold, t_values < -threshold):
-            labels, count = ndimage.label(beyond, neighbours)
+            labels, count = scipy.ndimage.label(beyond, neighbours)
             places = np.flatnonzero(beyond)
             members = labels.ravel()[places]
             masses = np.bincount(members, t_values.ravel()[places], minlength=count + 1)
@@ -98,18 +98,18 @@ def peak_test(shuffles: Shuffles, first: Values, second: Values | None = None) -
     hits = []
     for channel, row in enumerate(next(shuffles.t_values(first, second))[0]):
         top = np.abs(row).argmax()
-        labels, _ = ndimage.label(np.sign(row[top]) * row > _threshold(shuffles))
+        labels, _ = scipy.ndimage.label(np.sign(row[top]) * row > _threshold(shuffles))
         if labels[top]:
             hits.append(Hit(float(row[top]), channel, labels == labels[top]))
     return Test(tuple(hits), np.concatenate(largest))
 
 
 def _threshold(shuffles: Shuffles) -> float:
-    return float(stats.t.ppf(1 - _CLUSTER_FORMING_P / 2, shuffles.degrees_of_freedom))
+    return float(scipy.stats.t.ppf(1 - _CLUSTER_FORMING_P / 2, shuffles.degrees_of_freedom))
 
 
 def _observed(labels: NDArray[np.int32], masses: NDArray[np.floating]) -> list[Hit]:
-    boxes = ndimage.find_objects(labels)
+    boxes = scipy.ndimage.find_objects(labels)
     heaviest = 1 + np.argsort(-np.abs(masses[1:]))[:_MOST_CLUSTERS]
     channels = [boxes[label - 1][0].start for label in heaviest]
     return [

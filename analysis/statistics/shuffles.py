@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import stats
 
 Values = NDArray[np.floating]
 # A unit trades its label only with those of its own block. None is one block of all.
@@ -104,9 +104,9 @@ def mean_and_margin(
     if second is None or paired:
         units = first if second is None else first - second
         error = units.std(axis=0, ddof=1, dtype=float) / np.sqrt(len(units))
-        return units.mean(axis=0, dtype=float), stats.t.ppf(0.975, len(units) - 1) * error
+        return units.mean(axis=0, dtype=float), scipy.stats.t.ppf(0.975, len(units) - 1) * error
     # Welch's interval, which does not take the two variances to be equal.
     parts = [units.var(axis=0, ddof=1, dtype=float) / len(units) + 1e-60 for units in (first, second)]
     freedom = sum(parts) ** 2 / (parts[0] ** 2 / (len(first) - 1) + parts[1] ** 2 / (len(second) - 1))
     difference = first.mean(axis=0, dtype=float) - second.mean(axis=0, dtype=float)
-    return difference, stats.t.ppf(0.975, freedom) * np.sqrt(sum(parts))
+    return difference, scipy.stats.t.ppf(0.975, freedom) * np.sqrt(sum(parts))

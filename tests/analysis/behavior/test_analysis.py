@@ -6,10 +6,11 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import drivelab
 from drivelab.analysis.behavior import analyze_behavior, trial_table, write_behavior_report
-from drivelab.analysis.behavior.lane import count_exits, count_reversals
+from drivelab.analysis.behavior.lane import count_exits, count_reversals, smoothed
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
 
@@ -148,3 +149,12 @@ def test_two_people_are_not_pooled_without_a_word():
     one, other = (replace(drive, subject=subject) for subject in ("P01", "Müller"))
     assert analyze_behavior([one, one]).provenance.warnings == ()
     assert "2 subjects (P01, Müller)" in analyze_behavior([one, other]).provenance.warnings[0]
+
+
+@pytest.mark.parametrize("rate_hz", [30, 120, 500])
+def test_the_wheel_is_smoothed_as_by_scipys_butterworth_filter(rate_hz):
+    wheel_deg = np.random.default_rng(0).normal(size=60 * rate_hz).cumsum()
+    expected = signal.sosfiltfilt(signal.butter(2, 0.6, fs=rate_hz, output="sos"), wheel_deg)
+    inner = slice(8 * rate_hz, -8 * rate_hz)
+
+    np.testing.assert_allclose(smoothed(wheel_deg, 0.6 / rate_hz)[inner], expected[inner], atol=1e-5)
