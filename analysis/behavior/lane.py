@@ -41,6 +41,23 @@ def lane_keeping(vehicle: pd.DataFrame, trials: pd.DataFrame, reversal_deg: floa
     }
 
 
+def _reversals(steering: pd.Series, step_s: float, reversal_deg: float) -> int:
+    wheel_deg = steering.to_numpy() * road.STEERING_LOCK_DEG
+    if 0 < step_s < 0.5 / STEERING_LOWPASS_HZ:
+        wheel_deg = smoothed(wheel_deg, STEERING_LOWPASS_HZ * step_s)
+    return count_reversals(wheel_deg, reversal_deg)
+
+
+def smoothed(values: np.ndarray, cycles_per_sample: float) -> np.ndarray:
+    """A second-order Butterworth low-pass, forwards and backwards.
+
+    It is done by the filter's gain, because importing SciPy's would take longer than the whole analysis.
+    """
+    reach = round(4 / cycles_per_sample)
+    length = 2 ** (len(values) + 2 * reach).bit_length()
+    padded = np.pad(values, (reach, length - len(values) - reach), "edge")
+    gain = 1 / (1 + (np.tan(np.pi * np.fft.rfftfreq(length)) / np.tan(np.pi * cycles_per_sample)) ** 4)
+    return np.fft.irfft(np.fft.rfft(padded) * gain)[reach : reach + len(values)]
 
 
 def count_exits(lateral_m: np.ndarray) -> int:
