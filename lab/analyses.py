@@ -11,7 +11,7 @@ from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError, check_keywords
 from drivelab.keywords import keywords_of
 
-READ_OPTIONS = tuple(keywords_of(read))
+READ_OPTIONS = tuple(name for name in keywords_of(read) if name != "load_eeg")
 
 Source = str | os.PathLike[str] | Recording
 
@@ -26,6 +26,7 @@ def analyze(kind: str, inputs: Source | Sequence[Source], out: str | os.PathLike
     options = {name: value for name, value in options.items() if value is not None}
     check_keywords(f"The {kind} analysis", options, [*keywords_of(declared), *READ_OPTIONS])
     read_options = {name: options.pop(name) for name in READ_OPTIONS if name in options}
+    read_options["load_eeg"] = not declared.of_the_driver
     sources = _sources(inputs)
     if not sources:
         raise InputError(f"The {kind} analysis was given no input. Name at least one recording.")

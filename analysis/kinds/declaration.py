@@ -77,7 +77,7 @@ class Analysis:
     streams: ClassVar[bool] = False
     # What the command shows before `progress` is first called, and after.
     stages: ClassVar[tuple[str, str] | None] = None
-    # Whether the finding is about the driver, so that the stand-in to own up to is not the EEG's.
+    # Whether the finding is about the driver, so that the EEG is neither read nor the stand-in to own up to.
     of_the_driver: ClassVar[bool] = False
     # What one part of a cohort may be, the default first.
     per: ClassVar[tuple[str, ...]] = ("drive", "session", "person")

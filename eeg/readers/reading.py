@@ -56,6 +56,7 @@ def read(
     montage: str | os.PathLike[str] | None = None,
     types: TypeChoice | None = None,
     event_columns: str | Sequence[str] | None = None,
+    load_eeg: bool = True,
 ) -> Recording:
     """Read a run folder, a BIDS recording, or an XDF, CNT, SET, EDF, BDF, VHDR, FIF, CSV or TXT file.
 
@@ -64,6 +65,7 @@ def read(
     or stream that states none, `unit` overrules the file's, and `montage` is an MNE montage's name or a file.
     `types` says what channels carry ("EX1..EX4=eye,v=speed:km/h"), and `event_columns` which columns of a
     table name a condition. Both overrule the file and the guesses that `Recording.assumptions` lists.
+    Without `load_eeg`, a run's EEG may stay unread, for work that needs only its events and signals.
     """
     choices = Choices.of(types, event_columns)
     check_unit(unit)
@@ -80,7 +82,7 @@ def read(
     # What the user should know goes into Recording.warnings, in our words.
     with mne.use_log_level("error"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        draft = _draft(source, stream, sfreq, choices)
+        draft = _draft(source, stream, sfreq, choices, load_eeg or bool(channels or unit or montage))
         extract_vehicle(draft, settle_types(draft, choices))
         standardize_channels(draft)
         convert_to_volts(draft, unit)
@@ -138,11 +140,11 @@ def _locate(path: Path) -> Path:
     raise InputError(f"{path} holds {len(found)} recordings ({names}). Name the ones that you want.")
 
 
-def _draft(path: Path, stream: str | None, sfreq: float | None, choices: Choices) -> Draft:
+def _draft(path: Path, stream: str | None, sfreq: float | None, choices: Choices, needs_eeg: bool) -> Draft:
     if path.is_file() and path.stat().st_size == 0 and not path.with_name(RUN_FILE).is_file():
         raise InputError(f"{path} is empty. Check that it was copied completely.")
     try:
-        return _read_format(path, stream, sfreq, choices)
+        return _read_format(path, stream, sfreq, choices, needs_eeg)
     except DrivelabError:
         raise
     except PermissionError:
@@ -160,10 +162,12 @@ def _draft(path: Path, stream: str | None, sfreq: float | None, choices: Choices
         ) from error
 
 
-def _read_format(path: Path, stream: str | None, sfreq: float | None, choices: Choices) -> Draft:
+def _read_format(
+    path: Path, stream: str | None, sfreq: float | None, choices: Choices, needs_eeg: bool
+) -> Draft:
     name = path.name.lower()
     if path.is_dir() or name.endswith(_XDF):
-        return read_xdf_or_run(path, stream, sfreq)
+        return read_xdf_or_run(path, stream, sfreq, choices, needs_eeg)
     if name.endswith(_TABLES):
         table = read_table(path)
         if is_events_table(table) or path.stem.endswith("_events"):

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from drivelab.eeg.readers import xdf
+from drivelab.eeg.readers.choices import Choices
 from drivelab.eeg.readers.draft import Draft, Event, draft_without_eeg
 from drivelab.eeg.readers.events import GAP
 from drivelab.eeg.readers.timeline import Timeline
+from drivelab.eeg.readers.vehicle_streams import add_vehicle_streams
 from drivelab.eeg.readers.xdf_streams import Stream, load_streams
 from drivelab.eeg.run_file import RUN_FILE, XDF_FILE, read_run_file, setting
 from drivelab.eeg.streams import EVENTS, MARKERS, SIGNALS
@@ -33,7 +35,10 @@ def read_run_streams(run: str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
     return _own_tables(load_streams(path, [], list(_OWN_NAMES)), _run_beside(path))[0]
 
 
-def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draft:
+def read_xdf_or_run(
+    path: Path, wanted: str | None, sfreq: float | None, choices: Choices, needs_eeg: bool
+) -> Draft:
+    """Without `needs_eeg`, samples stay unread unless they may hold events or the car."""
     file = path / XDF_FILE if path.is_dir() else path
     run = _run_beside(file)
     if not file.is_file():
@@ -56,7 +61,7 @@ def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draf
     placer = xdf.Placer(file, timeline, _origin_s(streams))
     signals = _own_signals(streams, placer, run)
     own = _own_events(signals)
-    events, further = xdf.other_streams([s for s in foreign if s is not eeg], placer, warnings, own)
+    events, further, sources = xdf.other_streams([s for s in foreign if s is not eeg], placer, warnings, own)
     signals = further | signals
     if eeg is None or timeline is None:
         end_s = max((table["time_s"].max() for table in signals.values() if len(table)), default=0.0)
@@ -64,9 +69,13 @@ def read_xdf_or_run(path: Path, wanted: str | None, sfreq: float | None) -> Draf
         if setting(run, "devices", "eeg", "kind") != "none":
             warnings.append(xdf.no_eeg_warning(foreign))
     else:
-        draft = _draft_with_own_events(file, eeg, timeline, own)
+        unread = bool(own) and "vehicle" in signals and not (needs_eeg or choices.types)
+        draft = _draft_with_own_events(file, eeg, timeline, own, unread)
         draft.events += events
     draft.signals, draft.run = signals, run
+    add_vehicle_streams(
+        draft, {name: one for name, one in sources.items() if signals[name] is further[name]}, choices
+    )
     draft.synthetic |= eeg is not None and setting(run, "devices", "eeg", "synthetic") is True
     draft.warnings[:0] = warnings
     return draft
@@ -179,7 +188,9 @@ def _own_events(signals: dict[str, pd.DataFrame]) -> list[Event]:
     return events
 
 
-def _draft_with_own_events(file: Path, eeg: Stream, timeline: Timeline, own: list[Event]) -> Draft:
+def _draft_with_own_events(
+    file: Path, eeg: Stream, timeline: Timeline, own: list[Event], unread: bool
+) -> Draft:
     """The drive goes on when the amplifier fails, so the recording is lengthened to keep its events."""
     sfreq = timeline.sfreq
     eeg_end_s = timeline.n_samples / sfreq
@@ -190,7 +201,7 @@ def _draft_with_own_events(file: Path, eeg: Stream, timeline: Timeline, own: lis
     )
     if is_short:
         last_sample = int(np.ceil(drive_end_s * sfreq))
-    draft = xdf.eeg_draft(file, eeg, timeline, last_sample + 1)
+    draft = xdf.eeg_draft(file, eeg, timeline, last_sample + 1, unread)
     if is_short:
         draft.events.append(Event(eeg_end_s, GAP, (last_sample + 1) / sfreq - eeg_end_s))
         draft.warnings.append(

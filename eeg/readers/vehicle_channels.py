@@ -40,7 +40,7 @@ def extract_vehicle(draft: Draft, chosen: dict[str, str]) -> None:
         row = raw.ch_names.index(name)
         # These are plain numbers, even where the format calls every channel microvolts.
         values = draft.samples[row] / draft.scales[row].applied
-        _add_column(draft, table, name, values, draft.scales[row].unit, kinds[name])
+        add_column(draft, table, name, values, draft.scales[row].unit, kinds[name])
     if "road_units" in table and "lateral_m" not in table:
         from_middle_m = road.ROAD_HALF_WIDTH_M - np.asarray(table["road_units"]) * road.ROAD_UNIT_M
         table.insert(1, "lateral_m", from_middle_m - road.lane_centre_m(_CRUISING_LANE))
@@ -53,7 +53,7 @@ def extract_vehicle(draft: Draft, chosen: dict[str, str]) -> None:
         draft.raw, draft.scales = empty.raw, empty.scales
 
 
-def _add_column(
+def add_column(
     draft: Draft, table: pd.DataFrame, name: str, values: np.ndarray, stated: str | None, kind: str
 ) -> None:
     words, named_unit = words_and_unit(name)

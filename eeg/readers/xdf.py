@@ -10,7 +10,7 @@ import pandas as pd
 from drivelab.eeg.channel_types import stream_types, type_of_word
 from drivelab.eeg.readers import trigger_strings
 from drivelab.eeg.readers.channels import is_electrode
-from drivelab.eeg.readers.draft import Draft, Event, Scale, raw_of
+from drivelab.eeg.readers.draft import PLACEHOLDER, Draft, Event, Scale, raw_of
 from drivelab.eeg.readers.limits import MAX_DURATION_S, check_size
 from drivelab.eeg.readers.timeline import Timeline, fit_timeline
 from drivelab.eeg.readers.xdf_streams import Stream
@@ -113,8 +113,8 @@ def eeg_timeline(path: Path, eeg: Stream, sfreq: float | None) -> Timeline:
     return fit_timeline(eeg.stamps_s, eeg.rate_hz or None, sfreq)
 
 
-def eeg_draft(path: Path, eeg: Stream, timeline: Timeline, n_samples: int = 0) -> Draft:
-    """`n_samples` lengthens the recording past the EEG's end."""
+def eeg_draft(path: Path, eeg: Stream, timeline: Timeline, n_samples: int = 0, unread: bool = False) -> Draft:
+    """`n_samples` lengthens the recording past the EEG's end. If `unread`, it gets one empty channel."""
     check_size(path, len(eeg.channels), max(n_samples, timeline.n_samples), timeline.sfreq)
     names = [channel.label for channel in eeg.channels]
     types = stream_types(eeg.channels)
@@ -123,11 +123,16 @@ def eeg_draft(path: Path, eeg: Stream, timeline: Timeline, n_samples: int = 0) -
             own_type if kind == "eeg" and not c.type else kind
             for kind, c in zip(types, eeg.channels, strict=True)
         ]
-    samples = timeline.spread(eeg.blocks(), [kind == "stim" for kind in types], n_samples)
+    scales = [Scale(channel.unit) for channel in eeg.channels]
+    if unread:
+        names, types, scales = [PLACEHOLDER], ["misc"], [Scale()]
+        samples = np.zeros((1, max(n_samples, timeline.n_samples)))
+    else:
+        samples = timeline.spread(eeg.blocks(), [kind == "stim" for kind in types], n_samples)
     return Draft(
         path,
         raw_of(samples, names, types, timeline.sfreq),
-        [Scale(channel.unit) for channel in eeg.channels],
+        scales,
         timeline.marks,
         warnings=list(timeline.warnings),
         synthetic=eeg.synthetic,
@@ -198,14 +203,15 @@ def _clock_name(stamp_s: float) -> str:
 
 def other_streams(
     streams: list[Stream], placer: Placer, warnings: list[str], own: list[Event]
-) -> tuple[list[Event], dict[str, pd.DataFrame]]:
-    """The events of marker streams, and every other stream as a table under its name.
+) -> tuple[list[Event], dict[str, pd.DataFrame], dict[str, Stream]]:
+    """The events of marker streams, every other stream as a table under its name, and the tables' streams.
 
     An amplifier's stream of triggers is such a table too, and gives only events that no marker has given.
     """
     events: list[Event] = []
     triggers: list[Event] = []
     signals: dict[str, pd.DataFrame] = {}
+    sources: dict[str, Stream] = {}
     for stream in streams:
         if not len(stream.stamps_s):
             if is_marker_stream(stream) and trigger_strings.is_trigger_stream(stream.name, [], own):
@@ -223,7 +229,7 @@ def other_streams(
         times_s = placer.times_s(stream, warnings)
         name = f"{stream.name} ({stream.number})" if stream.name in signals else stream.name
         if not is_marker_stream(stream):
-            signals[name] = stream.table()
+            sources[name], signals[name] = stream, stream.table()
             signals[name].insert(0, "time_s", times_s)
         elif trigger_strings.is_trigger_stream(stream.name, markers := _marker_events(stream, times_s), own):
             pulses = trigger_strings.pulses(markers)
@@ -231,7 +237,7 @@ def other_streams(
             triggers += pulses
         else:
             events += markers
-    return events + trigger_strings.without_echoes(triggers, [*own, *events]), signals
+    return events + trigger_strings.without_echoes(triggers, [*own, *events]), signals, sources
 
 
 def _naming_columns(stream: Stream) -> list[int]:

@@ -58,7 +58,7 @@ def _analyse(job: Job) -> None:
         recordings, unread = [], {}
         for path in job.part.paths:
             try:
-                recordings.append(read(path, **read_options))
+                recordings.append(read(path, **read_options, load_eeg=not KINDS[job.kind].of_the_driver))
             except Exception as error:
                 unread[str(path)] = _explained(error)
         if not recordings:

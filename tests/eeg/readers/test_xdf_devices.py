@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from drivelab import read
+from drivelab import InputError, read
 from drivelab.eeg.stream_xml import header_xml
 from drivelab.eeg.streams import Channel, StreamSpec
 from drivelab.eeg.xdf import XdfWriter
@@ -14,6 +14,7 @@ from tests.eeg.readers.builders import (
     marker_track,
     noise_uv,
     warned,
+    write_run,
     write_xdf,
 )
 
@@ -77,8 +78,40 @@ def test_eeg_under_another_type_is_found_beside_a_car(tmp_path, kind, labels):
 
 
 def test_a_heart_stream_alone_is_a_recording_of_the_heart(tmp_path):
-    recording = read(
-        write_xdf(tmp_path / "a.xdf", track("Polar", "ECG", [Channel("Ch1", "", "microvolts")]))
-    )
+    recording = read(write_xdf(tmp_path / "a.xdf", track("Polar", "ECG", [Channel("Ch1", "", "microvolts")])))
 
     assert types_of(recording) == {"Ch1": "ecg"}
+
+
+CAR = [Channel("speed", "", "km/h"), Channel("wheel", "", "deg"), Channel("offset", "", "cm")]
+CAR_VALUES = np.tile([90.0, 45.0, 20.0], (len(STAMPS_S), 1))
+
+
+@pytest.mark.parametrize("with_eeg", [True, False])
+@pytest.mark.parametrize("name", ["car", "vehicle"])
+def test_another_simulators_stream_becomes_the_vehicle(tmp_path, with_eeg, name):
+    tracks = [track(name, "Telemetry", CAR, values=CAR_VALUES), *[eeg_track(STAMPS_S, 250)] * with_eeg]
+    path = write_xdf(tmp_path / "a.xdf", *tracks)
+    guessed, told = read(path), read(path, types="offset=lateral")
+
+    assert guessed.signals["vehicle"][["speed_mps", "steering"]].iloc[0].tolist() == pytest.approx([25, 0.1])
+    assert guessed.signals[name]["offset"].iloc[0] == 20
+    assert any("offset" in line and "=lateral" in line for line in guessed.assumptions)
+    assert told.signals["vehicle"]["lateral_m"].iloc[0] == pytest.approx(0.2)
+
+
+def test_an_eye_trackers_velocity_is_no_car(tmp_path):
+    gaze = track("Tobii", "Gaze", ["x", Channel("velocity", "", "m/s")])
+    path = write_xdf(tmp_path / "a.xdf", eeg_track(STAMPS_S, 250), gaze)
+
+    assert list(read(path).signals) == ["Tobii"]
+    with pytest.raises(InputError, match="in the stream Tobii"):
+        read(path, types="x=eye")
+
+
+def test_a_run_without_its_eeg_has_the_same_events_signals_and_length(tmp_path):
+    run = write_run(tmp_path / "run")
+    whole, quick = read(run), read(run, load_eeg=False)
+
+    assert quick.raw.ch_names == ["no EEG"] and quick.raw.n_times == whole.raw.n_times
+    assert quick.events.equals(whole.events) and quick.signals["vehicle"].equals(whole.signals["vehicle"])
