@@ -16,6 +16,7 @@ from drivelab.eeg.channel_types import type_of_word
 from drivelab.eeg.readers.draft import Draft, Scale, draft_without_eeg
 from drivelab.eeg.readers.events import plain_name
 from drivelab.eeg.readers.events_table import read_events_table
+from drivelab.eeg.readers.table_limits import check_cells, count_lines
 from drivelab.eeg.readers.tables import Table, read_table
 from drivelab.eeg.recording import Gap, SampleClock, is_mark
 from drivelab.eeg.run_file import checked_run, read_json
@@ -214,6 +215,7 @@ def _read_motion(draft: Draft, file: Path, folder: Path) -> pd.DataFrame:
     if not file.stat().st_size:
         raise InputError("It is empty. Check that it was copied completely.")
     channels = read_table(file.with_name(f"{_stem(file)}_channels.tsv"))
+    check_cells(file, count_lines(file), len(channels.cells))
     table = pd.read_csv(file, sep="\t", header=None, float_precision="round_trip", encoding="utf-8-sig")
     if table.shape[1] != len(channels.cells):
         raise InputError(

@@ -172,7 +172,7 @@ def _read_format(
         table = read_table(path)
         if is_events_table(table) or path.stem.endswith("_events"):
             return bids.read_events_alone(table, choices.event_columns)
-        return read_csv_recording(table, sfreq)
+        return read_csv_recording(table, sfreq, choices)
     reader = next((reader for ending, reader in _FIXED_RATE_READERS.items() if name.endswith(ending)), None)
     if reader is None:
         kinds = ", ".join(ending[1:].upper() for ending in _FIXED_RATE_READERS if not ending.endswith(".gz"))

@@ -6,6 +6,8 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
+from drivelab.eeg.channel_types import is_other_unit
+from drivelab.eeg.units import volts_per
 from drivelab.scenarios.text import text_of_cell
 
 COMMENTS = ("#", "%", "//")
@@ -16,7 +18,8 @@ NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f’]*|[.,]\d+)([eE][-+]?\d+)
 
 _HEAD_LINES = 300
 _SAMPLE_LINES = 60
-_UNIT = re.compile(r"[(\[]?([mµμun]?[sV]|sec|seconds|(micro|milli)?volts?|-|)[)\]]?", re.IGNORECASE)
+_NO_UNIT = re.compile(r"-*|a\.?u\.?|n/?a|none|unitless|counts?|codes?|samples?|int|bool|text|id|#|1", re.IGNORECASE)
+_TIME_UNIT = re.compile(r"[mµμun]?s|m?secs?|(milli|micro)?seconds?|min", re.IGNORECASE)
 # 1,234 may be a little over one or over a thousand; 0,234, 1,5 and 1.234,5 leave no doubt.
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}((\.\d{3})+|(,\d{3})+)")
 
@@ -83,6 +86,13 @@ def _header(rows: list[list[str]], sample: list[list[str]], width: int) -> tuple
         return has_fractions or all(cell in numbers or (cell and cell in NO_NUMBER) for cell in cells)
 
     first_data = next((index for index, row in enumerate(rows) if is_data(row)), None)
+    if first_data is not None and width > 2 and rows[first_data] == list(map(str, range(width))):
+        # pandas numbers the columns that have no names.
+        return None, first_data + 1
+    for cell in (cell for row in rows[:first_data] for cell in row if cell.startswith("labels:")):
+        # Emotiv's older programs list the names in one cell of the title.
+        if first_data and len(labels := cell.removeprefix("labels:").split()) in (width, width - 1):
+            return labels, first_data
     above = [
         index
         for index, row in enumerate(rows[:first_data])
@@ -95,16 +105,41 @@ def _header(rows: list[list[str]], sample: list[list[str]], width: int) -> tuple
         above = [] if last[0].startswith(COMMENTS) else [first_data - 1]
     if not above:
         return None, first_data or 0
-    units_line = above.pop() if len(above) > 1 and all(map(_UNIT.fullmatch, rows[above[-1]])) else None
+    units_lines = [index for index in range(first_data or above[0] + 2)[: len(rows)] if _is_units(rows[index])]
+    above = [index for index in above if index not in units_lines] or above
     worded = [index for index in above if not any(map(NUMBER.fullmatch, rows[index]))]
     uncommented = [index for index in worded if not rows[index][0].startswith(COMMENTS)]
-    line = (uncommented or worded or above)[-1]
+    # A row that repeats itself gives the type of each column.
+    distinct = [index for index in uncommented if len(set(rows[index])) == len(rows[index])]
+    line = (distinct or uncommented or worded or above)[-1]
     names = [text_of_cell(name) for name in (rows[line][0].lstrip("#%/ "), *rows[line][1:])]
-    if units_line is None:
-        return names, line + 1
-    units = [unit.strip("()[]-") for unit in rows[units_line]] + [""] * len(names)
-    names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
-    return names, units_line + 1
+    units_lines = [index for index in units_lines if index != line and index >= line - 1]
+    if units_lines:
+        units = [_bare(unit) for unit in rows[units_lines[0]]] + [""] * len(names)
+        names = [
+            f"{name} ({unit})" if _is_unit(unit) and not _ends_with(name, unit) else name
+            for name, unit in zip(names, units, strict=False)
+        ]
+    return names, max([line, *units_lines, *(uncommented if first_data else ())]) + 1
+
+
+def _bare(unit: str) -> str:
+    return unit.strip("()[]# ")
+
+
+def _ends_with(name: str, unit: str) -> bool:
+    return bool(re.search(rf"[\W_]{re.escape(unit)}\W?$", name, re.IGNORECASE))
+
+
+def _is_unit(text: str) -> bool:
+    return bool(volts_per(text) or is_other_unit(text) or _TIME_UNIT.fullmatch(text))
+
+
+def _is_units(row: list[str]) -> bool:
+    cells = [_bare(cell) for cell in row if cell]
+    known = [cell for cell in cells if _is_unit(cell) or _NO_UNIT.fullmatch(cell)]
+    has_unit = any(map(_is_unit, cells)) or not "".join(cells).strip("-")
+    return has_unit and len(known) > len(cells) / 2
 
 
 def _decimal_marks(columns: list[list[str]], delimiter: str | None) -> list[str]:

@@ -9,11 +9,14 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
+from drivelab.eeg.readers.table_limits import check_cells, count_lines
 from drivelab.eeg.readers.table_layout import COMMENTS, MISSING, NO_NUMBER, NUMBER, find_layout
 from drivelab.errors import InputError
 from drivelab.scenarios.text import encodings, text_of_cell
 
 _HEAD_BYTES = 1 << 18
+_ENOUGH_ROWS = 100
+_COUNT = re.compile(r"ind|idx|sampl|count|pack|row|frame|ms|^(n|id|nr|no|)$", re.IGNORECASE)
 _GROUPED = {".": r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", ",": r"[-+]?\d{1,3}(\.\d{3})+(,\d*)?"}
 
 
@@ -93,17 +96,19 @@ def read_table(path: Path) -> Table:
                 raise InputError(
                     f"{path} is not plain text: it holds NUL characters. If it is a workbook, save it as CSV."
                 )
+            n_lines = count_lines(path)
             lines = re.split(r"\r\n|\r|\n", text)
-            return _parse(path, lines[:-1] if len(head) == _HEAD_BYTES else lines, encoding)
+            return _parse(path, lines[:-1] if len(head) == _HEAD_BYTES else lines, encoding, n_lines)
         except UnicodeError:
             continue
     raise InputError(f"{path} is not valid {encoding} text. Save it again as CSV in UTF-8.")
 
 
-def _parse(path: Path, lines: list[str], encoding: str) -> Table:
+def _parse(path: Path, lines: list[str], encoding: str, n_lines: int) -> Table:
     layout = find_layout(lines)
     if layout is None:
         raise InputError(f"{path} holds no rows. Check that it was saved completely.")
+    check_cells(path, n_lines, layout.widest)
     # Where pandas cannot convert the numbers as it reads, they stay text until they are asked for.
     is_uniform = len(set(layout.decimals)) == 1 and layout.decimals[0] != layout.delimiter
     try:
@@ -126,14 +131,14 @@ def _parse(path: Path, lines: list[str], encoding: str) -> Table:
         raise InputError(f"{path} is not one table ({cause}). Correct or remove that line.") from None
     cells.index = pd.RangeIndex(len(cells)) + layout.skipped + 1
     cells = _without_filler(cells, layout.names)
-    n_columns = len(layout.decimals)
+    names, warnings = _with_missing_names(cells, layout.names)
+    n_columns = len(names or layout.decimals)
     if (overlong := cells.iloc[:, n_columns:].notna().any(axis=1)).any():
         raise InputError(
             f"{path}, line {overlong.idxmax()}: there are more cells than the table's {n_columns} columns. "
             "Correct that line; if commas are also decimal marks, save the file with semicolons."
         )
     preamble = "\n".join(lines[: layout.skipped])
-    warnings = []
     if not encoding.startswith("utf") and (
         line := next((line for line in lines if not line.replace("µ", "").isascii()), "")
     ):
@@ -141,7 +146,31 @@ def _parse(path: Path, lines: list[str], encoding: str) -> Table:
             f"The file is not UTF-8 and was read as Western European text, as in '{line[:60].strip()}'. "
             "If that looks wrong, save it as UTF-8."
         )
-    return Table(path, cells.iloc[:, :n_columns], layout.names, preamble, layout.decimals, warnings)
+    decimals = layout.decimals + layout.decimals[-1:] * (n_columns - len(layout.decimals))
+    return Table(path, cells.iloc[:, :n_columns], names, preamble, decimals, warnings)
+
+
+def _with_missing_names(cells: pd.DataFrame, names: list[str] | None) -> tuple[list[str] | None, list[str]]:
+    """Scripts add markers to the rows and forget the header, and R leaves its row numbers unnamed."""
+    if not names or len(cells) < _ENOUGH_ROWS:
+        return names, []
+    n_named = max((column + 1 for column, name in enumerate(names) if name), default=len(names))
+    extra = [column for column in cells.columns[n_named:] if cells[column].notna().any()]
+    if not extra:
+        return names, []
+    rows = cells.iloc[:-1]
+    counts_rows = pd.to_numeric(rows[0], errors="coerce").diff().iloc[1:].eq(1).all()
+    if counts_rows and extra == [len(names)] and rows[extra[0]].notna().all() and not _COUNT.search(names[0]):
+        return ["", *names], []
+    numbers = rows[extra].apply(pd.to_numeric, errors="coerce")
+    is_sparse = (rows[extra].isna() | (numbers == 0)).mean().min() > 0.5
+    # A stray delimiter also lengthens a row, and pushes its last value out. That must not pass for a code.
+    last = pd.to_numeric(rows[n_named - 1], errors="coerce")
+    is_no_slip = extra[-1] < len(names) or rows[extra].notna().all(axis=None) or (last % 1 > 0).mean() > 0.5
+    if not (is_sparse and is_no_slip) or (numbers % 1 > 0).any(axis=None):
+        return names, []
+    added = [f"Marker{number or ''}" for number in range(max(extra[-1] + 1, len(names)) - n_named)]
+    return names[:n_named] + added, ["The rows hold more than the header names. The rest was read as markers."]
 
 
 def _without_filler(cells: pd.DataFrame, names: list[str] | None) -> pd.DataFrame:

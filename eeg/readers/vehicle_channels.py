@@ -102,4 +102,7 @@ def _unit(
     largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
     if largest <= _FULL and "angle" not in words:
         return "share"
-    return "%" if quantity != "steering" and 10 < largest <= 100 * _FULL else None
+    if quantity == "steering":
+        # No wheel turns by so many radians.
+        return "deg" if ("angle" in words or words == "swa") and 4 * np.pi < largest <= 1080 else None
+    return "%" if 10 < largest <= 100 * _FULL else None

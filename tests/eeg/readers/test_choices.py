@@ -87,14 +87,15 @@ def test_a_wrong_choice_names_its_remedy(tmp_path, choice, words):
 
 def test_the_cars_channels_become_the_vehicle_in_our_units(tmp_path):
     values = {"Speed (mph)": 50, "lane_offset_cm": 30, "steering_angle": 45, "gas_pct": 20, "gear": 4, "p": 1}
+    values["velocity"] = 9
     raw = small_raw(["Fz", *values])
     raw[1:, :] = np.array([*values.values()])[:, None]
     path = saved_fif(raw, tmp_path)
-    guessed, told = read(path), read(path, types="steering_angle=steering:deg,p=brake")
+    guessed, told = read(path), read(path, types="velocity=other,p=brake")
     known = {"time_s": 0, "speed_mps": 22.352, "lateral_m": 0.3, "throttle": 0.2, "gear": 4}
 
-    assert dict(guessed.signals["vehicle"].iloc[0]) == pytest.approx(known | {"steering_angle": 45})
-    assert warned(guessed, "steering_angle=steering:UNIT") and guessed.raw.ch_names == ["Fz", "p"]
+    assert dict(guessed.signals["vehicle"].iloc[0]) == pytest.approx(known | {"steering": 0.1, "velocity": 9})
+    assert warned(guessed, "velocity=speed:UNIT") and guessed.raw.ch_names == ["Fz", "p"]
     assert dict(told.signals["vehicle"].iloc[0]) == pytest.approx(known | {"steering": 0.1, "brake": 1})
 
 
