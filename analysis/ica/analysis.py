@@ -22,7 +22,7 @@ from drivelab.analysis.preprocessing.sources import Signal, Source
 from drivelab.analysis.preprocessing.stretches import inside, stretches_of
 from drivelab.analysis.report import Provenance, counted
 from drivelab.eeg.readers.export_notes import export_label
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, is_mark
 from drivelab.errors import InputError
 from drivelab.keywords import takes
 
@@ -155,7 +155,13 @@ def _cleaned_raw(source: Source, run: Signal, decomposition: Decomposition) -> m
         channel["loc"] = original.info["chs"][original.ch_names.index(channel["ch_name"])]["loc"].copy()
     info["description"] = export_label(source.recording.synthetic)
     raw = mne.io.RawArray(decomposition.clean(run.data), info, verbose="error")
+    # A fault in a channel that was used is among the unused stretches. One in another channel is gone.
     marks = original.annotations
+    marks = marks[
+        np.array(
+            [not (len(mark.get("ch_names", ())) and is_mark(mark["description"])) for mark in marks], bool
+        )
+    ]
     annotations = mne.Annotations(marks.onset - original.first_time, marks.duration, marks.description)
     for start, stop in stretches_of(~inside(run.stretches, raw.n_times)):
         annotations.append(start / run.sfreq, (stop - start) / run.sfreq, "BAD_unused")

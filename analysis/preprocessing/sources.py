@@ -1,7 +1,7 @@
 """A recording's EEG after screening, ready to be filtered in whichever band a step needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import mne
@@ -112,6 +112,11 @@ def screened(recording: Recording, number: int, bad_channels: Names) -> Source:
     found = screen(data, raw.info["sfreq"], stretches, known_bad=known, find_noisy="auto" in words)
     bad = {eeg[row]: reason for row, reason in found.bad_channels.items()}
     good = tuple(channel for channel in eeg if channel not in bad)
+    if good and not np.array_equal(regained := good_stretches(raw, good), stretches):
+        # The marks of a channel that has been given up cost the others nothing.
+        stretches = regained
+        again = screen(data, raw.info["sfreq"], stretches, known_bad=found.bad_channels, find_noisy=False)
+        found = replace(found, stretches=again.stretches)
     if not good or not len(found.stretches):
         causes = "; ".join(f"{channel} is {reason}" for channel, reason in list(bad.items())[:8])
         raise InputError(

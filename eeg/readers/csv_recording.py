@@ -7,7 +7,13 @@ from drivelab.eeg.readers.choices import Choices
 from drivelab.eeg.readers.draft import Draft, Scale, raw_of
 from drivelab.eeg.readers.export_notes import apply_export_notes, export_label
 from drivelab.eeg.readers.limits import check_size
-from drivelab.eeg.readers.table_columns import SYNTHETIC_COLUMN, Columns, find_columns, is_our_export, name_and_unit
+from drivelab.eeg.readers.table_columns import (
+    SYNTHETIC_COLUMN,
+    Columns,
+    find_columns,
+    is_our_export,
+    name_and_unit,
+)
 from drivelab.eeg.readers.table_events import EVENT_SEPARATOR, table_events
 from drivelab.eeg.readers.table_times import resolution_s, row_stamps, stamps_from_start_s, stated_rate_hz
 from drivelab.eeg.readers.tables import Table

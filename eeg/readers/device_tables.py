@@ -31,7 +31,7 @@ def is_openbci(table: Table) -> bool:
 
 
 def openbci_names(table: Table) -> list[str]:
-    """Early versions of the GUI name nothing. They write a counter, the EEG, three accelerations and the time."""
+    """Early versions of the GUI write a counter, the EEG, three accelerations and the time, with no names."""
     if table.names:
         return [re.sub(r"EXG Channel (\d+)", lambda n: f"EEG {int(n[1]) + 1}", name) for name in table.names]
     columns = list(table.cells.columns)
@@ -47,12 +47,14 @@ def openbci_names(table: Table) -> list[str]:
 
 
 def cyton_pins(table: Table, after_eeg: int) -> dict[int, str]:
-    """The columns that hold digital inputs, with their names. In other modes the same bytes hold more than bits."""
+    """The digital inputs that change, with their names. In other modes these columns hold whole bytes."""
     layouts = (dict(enumerate(_CYTON_PINS, after_eeg + 4)), dict(enumerate(("D11", "D12", "D17"), after_eeg)))
     for pins in layouts:
-        if all(at in table.cells and table.cells[at].dropna().isin((0, 1)).all() for at in pins):
-            if changing := {at: pin for at, pin in pins.items() if pin and table.cells[at].nunique() > 1}:
-                return changing
+        are_bits = all(at in table.cells and table.cells[at].dropna().isin((0, 1)).all() for at in pins)
+        if are_bits and (
+            used := {at: pin for at, pin in pins.items() if pin and table.cells[at].nunique() > 1}
+        ):
+            return used
     return {}
 
 

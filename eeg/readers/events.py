@@ -35,7 +35,7 @@ def plain_name(name: str) -> str:
         name = rest.strip()
     code = code_of(name)
     # S1 and S2 are names in their own right in many paradigms; BrainVision pads its codes to three places.
-    return name if code is None or re.fullmatch(r"[sS]\d{1,2}", name) else str(code)
+    return name if code is None or re.fullmatch(r"[sS]\d{1,2}|stimulus/\d+", name) else str(code)
 
 
 def is_break(name: str) -> bool:
@@ -50,7 +50,8 @@ def name_events(draft: Draft) -> None:
     marked = {int(event.onset_s * sfreq + 0.501) for event in draft.events if event.name == GAP}
     events = []
     for event in draft.events:
-        name = plain_name(event.name)
+        # A name that was joined from two columns is no BrainVision marker, however like one it looks.
+        name = event.name if event.name.endswith(f"/{event.code}") else plain_name(event.name)
         if is_break(name) or (is_eeglab and _NUMERIC_BOUNDARY.fullmatch(name)):
             # EEGLAB stores the length of what was cut out, which is no stretch of what remains.
             if event.onset_s <= 0.5 / sfreq:

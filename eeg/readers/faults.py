@@ -1,8 +1,10 @@
 """Finds missing values, dead channels and transients, and marks them so that the rest can be analysed."""
 
+import mne
 import numpy as np
 
 from drivelab.eeg.channel_types import VOLTAGE_TYPES
+from drivelab.eeg.readers.channels import spellings, standard_name
 from drivelab.eeg.readers.draft import Draft, Event, listed
 from drivelab.eeg.recording import is_mark
 
@@ -32,13 +34,16 @@ def mark_faults(draft: Draft) -> None:
     width = max(16, round(_BLOCK_S * sfreq))
     starts = np.arange(0, max(raw.n_times - width + 1, 1), width)
     edges = np.append(starts, raw.n_times)
-    judged = _unmarked_blocks(draft, edges)
+    _respell_marked_channels(draft)
+    marks = [event for event in draft.events if event.duration_s > 0 and is_mark(event.name)]
+    judged = _unmarked_blocks([mark for mark in marks if not mark.channels], edges, sfreq)
     failed: dict[str, list[str]] = {}
     spans: dict[str, dict[str, list[tuple[int, int]]]] = {}
     for name, kind, samples in zip(raw.ch_names, types, draft.samples, strict=True):
         if kind not in VOLTAGE_TYPES:
             continue
-        fault, found = _examine(samples, edges, judged)
+        own = [mark for mark in marks if name in mark.channels]
+        fault, found = _examine(samples, edges, judged & _unmarked_blocks(own, edges, sfreq))
         if fault:
             failed.setdefault(fault, []).append(name)
         elif kind == "eeg" and name not in raw.info["bads"]:
@@ -52,14 +57,28 @@ def mark_faults(draft: Draft) -> None:
         _mark_spans(draft, label, by_channel)
 
 
-def _unmarked_blocks(draft: Draft, edges: np.ndarray) -> np.ndarray:
-    """Blocks that the file or its reader has not already marked as bad."""
-    unmarked, sfreq = np.ones(len(edges) - 1, bool), draft.raw.info["sfreq"]
+def _respell_marked_channels(draft: Draft) -> None:
+    """A file's marks name channels as it spells them. A mark goes where none of its channels is left."""
+    names = draft.raw.ch_names
+    known = {spelling: name for name in names for spelling in spellings(name)} | {
+        name: name for name in names
+    }
+    events = []
     for event in draft.events:
-        if event.duration_s > 0 and is_mark(event.name):
-            start, stop = np.rint(np.array([event.onset_s, event.onset_s + event.duration_s]) * sfreq)
-            first_block = max(np.searchsorted(edges, start, "right") - 1, 0)
-            unmarked[first_block : np.searchsorted(edges, stop)] = False
+        found = (known.get(name) or known.get(standard_name(name).lower()) for name in event.channels)
+        channels = tuple(dict.fromkeys(filter(None, found)))
+        if channels or not event.channels or not is_mark(event.name):
+            events.append(event._replace(channels=channels) if event.channels else event)
+    draft.events = events
+
+
+def _unmarked_blocks(marks: list[Event], edges: np.ndarray, sfreq: float) -> np.ndarray:
+    """Blocks that the file or its reader has not already marked as bad."""
+    unmarked = np.ones(len(edges) - 1, bool)
+    for mark in marks:
+        start, stop = np.rint(np.array([mark.onset_s, mark.onset_s + mark.duration_s]) * sfreq)
+        first_block = max(np.searchsorted(edges, start, "right") - 1, 0)
+        unmarked[first_block : np.searchsorted(edges, stop)] = False
     return unmarked
 
 
@@ -102,11 +121,15 @@ def _examine(
 def _mark_spans(draft: Draft, label: str, by_channel: dict[str, list[tuple[int, int]]]) -> None:
     sfreq = draft.raw.info["sfreq"]
     bad = np.zeros(draft.raw.n_times, bool)
-    for places in by_channel.values():
+    sharing: dict[tuple[int, int], list[str]] = {}
+    for name, places in by_channel.items():
         for start, stop in places:
             bad[start:stop] = True
-    merged = stretches(bad)
-    draft.events += [Event(start / sfreq, f"BAD_{label}", (stop - start) / sfreq) for start, stop in merged]
+            sharing.setdefault((start, stop), []).append(name)
+    n_good = len(mne.pick_types(draft.raw.info, eeg=True))
+    for (start, stop), names in sorted(sharing.items()):
+        channels = tuple(names) if len(names) < n_good else ()
+        draft.events.append(Event(start / sfreq, f"BAD_{label}", (stop - start) / sfreq, channels=channels))
     what = {
         "nan": "Missing values (NaN)",
         "flat": "A flat or railed signal",
@@ -114,5 +137,5 @@ def _mark_spans(draft: Draft, label: str, by_channel: dict[str, list[tuple[int, 
     }
     draft.warnings.append(
         f"{what[label]} in {listed(list(by_channel))}: {bad.sum() / sfreq:.3g} s marked as bad, "
-        f"first at {merged[0][0] / sfreq:.1f} s."
+        f"first at {bad.argmax() / sfreq:.1f} s."
     )

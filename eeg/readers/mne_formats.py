@@ -41,6 +41,9 @@ def load(
     marks = raw.annotations
     onsets_s = (marks.onset - raw.first_time).tolist()
     events = list(map(Event, onsets_s, marks.description.tolist(), marks.duration.tolist()))
+    events = [
+        event._replace(channels=tuple(names)) for event, names in zip(events, marks.ch_names, strict=True)
+    ]
     told = [str(warning.message) for warning in caught if _WORTH_TELLING.search(str(warning.message))]
     scales = [Scale("V" if kind in VOLTAGE_TYPES else None) for kind in raw.get_channel_types()]
     return Draft(path, raw, scales, events, warnings=list(dict.fromkeys(told)))

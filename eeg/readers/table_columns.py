@@ -118,7 +118,9 @@ def _unnamed(table: Table) -> Columns:
     """A table without names, or with only the numbers and the index that pandas adds."""
     first = int(table.names is not None)
     names = ["index"] * first + [str(number + 1) for number in range(table.cells.shape[1] - first)]
-    columns = Columns(names, warnings=["The table has no header row, so its channels are numbered by column."])
+    columns = Columns(
+        names, warnings=["The table has no header row, so its channels are numbered by column."]
+    )
     time = device_tables.unix_time_column(table)
     if time is not None:
         names[time] = "time"

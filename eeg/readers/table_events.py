@@ -27,7 +27,9 @@ def table_events(
     for column, texts in markers.items():
         if is_our_export(columns.names) and columns.names[column] == "event":
             rows = np.flatnonzero(texts != "")
-            events += [Event(times_s[row], name) for row in rows for name in texts[row].split(EVENT_SEPARATOR)]
+            events += [
+                Event(times_s[row], name) for row in rows for name in texts[row].split(EVENT_SEPARATOR)
+            ]
         elif column == table.column("event_id") and table.column("event_date") is not None:
             events += _dated_events(table, columns, texts, times_s)
         else:

@@ -18,7 +18,9 @@ NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f’]*|[.,]\d+)([eE][-+]?\d+)
 
 _HEAD_LINES = 300
 _SAMPLE_LINES = 60
-_NO_UNIT = re.compile(r"-*|a\.?u\.?|n/?a|none|unitless|counts?|codes?|samples?|int|bool|text|id|#|1", re.IGNORECASE)
+_NO_UNIT = re.compile(
+    r"-*|a\.?u\.?|n/?a|none|unitless|counts?|codes?|samples?|int|bool|text|id|#|1", re.IGNORECASE
+)
 _TIME_UNIT = re.compile(r"[mµμun]?s|m?secs?|(milli|micro)?seconds?|min", re.IGNORECASE)
 # 1,234 may be a little over one or over a thousand; 0,234, 1,5 and 1.234,5 leave no doubt.
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}((\.\d{3})+|(,\d{3})+)")
@@ -105,7 +107,9 @@ def _header(rows: list[list[str]], sample: list[list[str]], width: int) -> tuple
         above = [] if last[0].startswith(COMMENTS) else [first_data - 1]
     if not above:
         return None, first_data or 0
-    units_lines = [index for index in range(first_data or above[0] + 2)[: len(rows)] if _is_units(rows[index])]
+    units_lines = [
+        index for index in range(first_data or above[0] + 2)[: len(rows)] if _is_units(rows[index])
+    ]
     above = [index for index in above if index not in units_lines] or above
     worded = [index for index in above if not any(map(NUMBER.fullmatch, rows[index]))]
     uncommented = [index for index in worded if not rows[index][0].startswith(COMMENTS)]

@@ -12,7 +12,9 @@ MAX_LINE_BYTES = 100_000
 MAX_CELLS_PER_BYTE = 10
 # A number as parsed, as a sample, and once more while rows are sorted out.
 _BYTES_PER_CELL = 24
-_TRANSPOSE = "A table needs one row a sample and one column a channel; if it is the other way round, transpose it."
+_TRANSPOSE = (
+    "A table needs one row a sample and one column a channel; if it is the other way round, transpose it."
+)
 
 
 def count_lines(path: Path) -> int:

@@ -36,7 +36,9 @@ def time_unit(name: str) -> float | None:
 
 def stated_rate_hz(table: Table) -> float | None:
     """From the lines above the table, or the name of its first column as OpenViBE writes it."""
-    pattern = r"(?:sampl\w*[ _]*(?:rate|freq\w*)\W*(?:hz\W*|eeg_)?|sampling:\s*|time:(?=[\d.]+ ?hz))(\d+(?:\.\d+)?)"
+    pattern = (
+        r"(?:sampl\w*[ _]*(?:rate|freq\w*)\W*(?:hz\W*|eeg_)?|sampling:\s*|time:(?=[\d.]+ ?hz))(\d+(?:\.\d+)?)"
+    )
     if stated := re.search(pattern, table.preamble, re.IGNORECASE):
         return float(stated[1]) or None
     # OpenViBE's first format has a column for the rate, filled in the first row.
@@ -58,7 +60,12 @@ def row_stamps(table: Table, names: list[str], column: int) -> tuple[np.ndarray,
 
 
 def stamps_from_start_s(
-    path: Path, name: str, stamps: np.ndarray, unit_s: float | None, rate_hz: float | None, warnings: list[str]
+    path: Path,
+    name: str,
+    stamps: np.ndarray,
+    unit_s: float | None,
+    rate_hz: float | None,
+    warnings: list[str],
 ) -> np.ndarray:
     step = usual_period_s(stamps)
     if step <= 0:

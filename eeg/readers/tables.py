@@ -9,8 +9,8 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from drivelab.eeg.readers.table_limits import check_cells, count_lines
 from drivelab.eeg.readers.table_layout import COMMENTS, MISSING, NO_NUMBER, NUMBER, find_layout
+from drivelab.eeg.readers.table_limits import check_cells, count_lines
 from drivelab.errors import InputError
 from drivelab.scenarios.text import encodings, text_of_cell
 
@@ -170,7 +170,9 @@ def _with_missing_names(cells: pd.DataFrame, names: list[str] | None) -> tuple[l
     if not (is_sparse and is_no_slip) or (numbers % 1 > 0).any(axis=None):
         return names, []
     added = [f"Marker{number or ''}" for number in range(max(extra[-1] + 1, len(names)) - n_named)]
-    return names[:n_named] + added, ["The rows hold more than the header names. The rest was read as markers."]
+    return names[:n_named] + added, [
+        "The rows hold more than the header names. The rest was read as markers."
+    ]
 
 
 def _without_filler(cells: pd.DataFrame, names: list[str] | None) -> pd.DataFrame:

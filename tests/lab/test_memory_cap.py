@@ -36,6 +36,14 @@ TOO_MUCH = {
     "run.json": (RECORDING, lambda: b'{"a":' * 100_000 + b"1" + b"}" * 100_000, "limit of 20 levels"),
     "zeros.xdfz": (RECORDING, packed_zeros, "limit of 100 times its size"),
     "header.xdf": (RECORDING, lambda: b"XDF:" + chunk(2, 1, b"<a>" * 6_000_000), "the limit is 16 MB"),
+    "wide.csv": (RECORDING, lambda: (b"1.5," * 200_000 + b"\n") * 8, "limit is 2,048 columns"),
+    "columns.csv": (RECORDING, lambda: (b"1," * 3000 + b"\n") * 200, "the limit is 2,048"),
+    "late.csv": (RECORDING, lambda: b"1,2\n" * 100_000 + b"1," * 20_000_000, "100 kB a line"),
+    "hollow.csv": (
+        RECORDING,
+        lambda: (b"1.5," * 1000 + b"\n") * 70 + b"\n" * 10**6,
+        "10 cells for each byte",
+    ),
     "streams.xdf": (
         RECORDING,
         lambda: b"XDF:" + b"".join(header(number, "int8", 1024, 1) for number in range(2000)),

@@ -118,6 +118,8 @@ def events_tsv(folder, header, *rows):
     ("header", "rows", "names"),
     [
         ("trial_type value", ["stim 1", "stim 2", "press 9"], ["stim/1", "stim/2", "press"]),
+        ("trial_type value", ["stimulus 1", "stimulus 2"], ["stimulus/1", "stimulus/2"]),
+        ("trial_type value", ["Stimulus 1", "Stimulus 2"], ["Stimulus/1", "Stimulus/2"]),
         ("trial_type trigger", ["stim a", "stim b", "n/a 3"], ["stim/a", "stim/b", "3"]),
         ("trial_type side", ["stim left", "stim right"], ["stim/left", "stim/right"]),
         ("trial_type value", [f"stim {at}" for at in range(12)], ["stim"] * 12),

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from drivelab import read
+from drivelab.analysis.drowsiness.drives import drive_features
+from drivelab.analysis.preprocessing.sources import screened
 from tests.eeg.readers.builders import marks, saved_fif, small_raw, warned
 
 NAMES = ["Fz", "Cz", "Pz", "Oz", "O1", "O2"]
@@ -36,9 +38,37 @@ def test_brief_faults_mark_their_time_and_keep_the_channel(tmp_path):
 
     assert marks(recording) == [
         ("BAD_transient", 0.0, 2.0),
-        ("BAD_nan", 10.0, pytest.approx(0.3)),
+        ("BAD_nan", 10.0, 0.2),
+        ("BAD_nan", 10.1, 0.2),
         ("BAD_flat", 30.0, 1.0),
     ]
+    assert list(recording.raw.annotations.ch_names) == [(), ("Fz",), ("Cz",), ("Pz",)]
     assert recording.raw.info["bads"] == [] and len(recording.warnings) == 3
     filtered = recording.raw.copy().filter(1, 30, verbose="error")
     assert filtered.get_data(tmin=5, reject_by_annotation="omit", verbose="error").std() < 30e-6
+
+
+def test_a_fault_in_one_channel_costs_the_others_no_step_of_drowsiness(tmp_path):
+    raw = small_raw(NAMES, n_samples=12_000)
+    raw[0, 3000:4500], raw[1, 8000:8010] = 0.0, np.nan
+    faults = drive_features(read(saved_fif(raw, tmp_path))).faults
+
+    assert list(faults.any(axis=0)) == [True, True, False, False, False, False]
+
+
+@pytest.mark.parametrize("bad_channels", ["auto", "Fz"])
+def test_the_marks_of_a_channel_that_is_given_up_cost_no_time(tmp_path, bad_channels):
+    raw = small_raw(NAMES, n_samples=6000)
+    raw.apply_function(lambda samples: samples * 20, picks=["Fz"])
+    raw[0, 3000:3500] = 0.0
+    source = screened(read(saved_fif(raw, tmp_path)), 1, bad_channels)
+
+    assert list(source.bad) == ["Fz"] and source.stretches.tolist() == [[0, 6000]]
+
+
+def test_a_files_own_marks_stay_with_their_channels(tmp_path):
+    raw = small_raw(["FZ", "T3", "Pz"])
+    raw.annotations.append([1, 4], [2, 2], ["BAD_pop"] * 2, ch_names=[["T3"], ["Pz"]])
+    recording = read(saved_fif(raw, tmp_path), channels="Fz,T7")
+
+    assert marks(recording) == [("BAD_pop", 1, 2)] and list(recording.raw.annotations.ch_names) == [("T7",)]
