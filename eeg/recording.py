@@ -49,7 +49,8 @@ _STATUS = re.compile(
     # Net Station's own codes.
     r"SESS|CELL|TRSP|TREV|IBEG|IEND|bgin|"
     r"(?i:(\d+/)?("
-    r"sync ?status\b.*|sync[ _](on|off)|time 0/?|buffer overflow.*|lost ?samples.*|.*\b(acticap|controlbox)\b.*"
+    r"sync ?status\b.*|sync[ _](on|off)|time 0/?|buffer overflow.*|lost ?samples.*"
+    r"|.*\b(acticap|controlbox)\b.*"
     r"|((start|stop|end|begin)[ _])?impedances?([\W_].*)?|imp check.*|(a1\+a2|cal|reset) (on|off)"
     r"|(segment: )?rec start\b.*|amplifier[ _].*|(battery[ _]low|low[ _]battery).*|cms? (in|out of) range"
     r"|(recording|acquisition)[ _/]?(start|begin|stop|end|pause|resume)(s|d|ed|ped)?"

@@ -46,7 +46,7 @@ def is_break(name: str) -> bool:
 def name_events(draft: Draft) -> None:
     sfreq = draft.raw.info["sfreq"]
     is_eeglab = draft.path.suffix.lower() == ".set"
-    # A break needs no mark at the start of a gap, or twice.
+    # A break needs no mark at the first sample, at the start of a gap, or twice.
     marked = {int(event.onset_s * sfreq + 0.501) for event in draft.events if event.name == GAP}
     events = []
     for event in draft.events:
@@ -54,11 +54,9 @@ def name_events(draft: Draft) -> None:
         name = event.name if event.name.endswith(f"/{event.code}") else plain_name(event.name)
         if is_break(name) or (is_eeglab and _NUMERIC_BOUNDARY.fullmatch(name)):
             # EEGLAB stores the length of what was cut out, which is no stretch of what remains.
-            if event.onset_s <= 0.5 / sfreq:
-                continue
             event, name = Event(event.onset_s, BREAK), BREAK
         if name == BREAK and not event.duration_s:
-            if (sample := int(event.onset_s * sfreq + 0.501)) in marked:
+            if (sample := int(event.onset_s * sfreq + 0.501)) in marked or event.onset_s <= 0.5 / sfreq:
                 continue
             marked.add(sample)
         if name:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import mne
 
-from drivelab.eeg.readers import bids, mne_formats
+from drivelab.eeg.readers import bids, formats
 from drivelab.eeg.readers.channels import (
     place_electrodes,
     select_channels,
@@ -16,33 +16,20 @@ from drivelab.eeg.readers.channels import (
 )
 from drivelab.eeg.readers.choices import Choices, TypeChoice
 from drivelab.eeg.readers.csv_recording import read_csv_recording
-from drivelab.eeg.readers.draft import Draft, listed
+from drivelab.eeg.readers.draft import Draft
 from drivelab.eeg.readers.events import EventChoice, annotate, name_events, select_events
 from drivelab.eeg.readers.events_table import is_events_table
 from drivelab.eeg.readers.faults import mark_faults
 from drivelab.eeg.readers.limits import MAX_SFREQ_HZ
-from drivelab.eeg.readers.neuroscan import read_neuroscan
+from drivelab.eeg.readers.locating import locate
 from drivelab.eeg.readers.runs import read_xdf_or_run
 from drivelab.eeg.readers.tables import read_table
 from drivelab.eeg.readers.trigger_line import add_trigger_events
 from drivelab.eeg.readers.units import check_unit, convert_to_volts
 from drivelab.eeg.readers.vehicle_channels import extract_vehicle
 from drivelab.eeg.recording import Recording
-from drivelab.eeg.run_file import RUN_FILE, XDF_FILE, setting
+from drivelab.eeg.run_file import RUN_FILE, setting
 from drivelab.errors import DrivelabError, InputError
-
-_FIXED_RATE_READERS = {
-    ".cnt": read_neuroscan,
-    ".set": mne_formats.read_eeglab,
-    ".edf": mne_formats.read_edf,
-    ".bdf": mne_formats.read_edf,
-    ".vhdr": mne_formats.read_brainvision,
-    ".fif": mne_formats.read_fif,
-    ".fif.gz": mne_formats.read_fif,
-}
-_XDF = (".xdf", ".xdfz", ".xdf.gz")
-_TABLES = (".csv", ".tsv", ".txt")
-_HEADERS = {".fdt": ".set", ".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr"}
 
 
 def read(
@@ -58,7 +45,7 @@ def read(
     event_columns: str | Sequence[str] | None = None,
     load_eeg: bool = True,
 ) -> Recording:
-    """Read a run folder, a BIDS recording, or an XDF, CNT, SET, EDF, BDF, VHDR, FIF, CSV or TXT file.
+    """Read a run folder, a BIDS recording, a text table, or the file of an EEG program (XDF, EDF and others).
 
     `events` chooses conditions in order ("A,B") and may name them ("1=standard,2=target"). `channels` keeps
     only those named. `stream` picks the EEG among the streams of an XDF file. `sfreq` is the rate of a table
@@ -71,9 +58,9 @@ def read(
     check_unit(unit)
     if sfreq is not None and not 0 < sfreq <= MAX_SFREQ_HZ:
         raise InputError(f"--sfreq is {sfreq:g}. Give a rate above 0 and up to {MAX_SFREQ_HZ:,.0f} Hz.")
-    source = _locate(Path(path))
+    source = locate(Path(path))
     if choices.event_columns and not (
-        source.name.lower().endswith(_TABLES) or bids.is_bids_recording(source)
+        source.name.lower().endswith(formats.TABLES) or bids.is_bids_recording(source)
     ):
         raise InputError(
             f"{source} has no columns: --event-columns is for BIDS recordings and text tables. "
@@ -111,35 +98,6 @@ def read(
     )
 
 
-def _locate(path: Path) -> Path:
-    """The run folder or the file to open, given it or something that belongs to it."""
-    if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
-    if path.name == RUN_FILE:
-        return path.parent
-    if path.is_file():
-        header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
-        if not header.is_file():
-            raise InputError(
-                f"{path} cannot be read without {header.name}. Put that file in the same folder."
-            )
-        return header
-    if (path / RUN_FILE).is_file() or (path / XDF_FILE).is_file():
-        return path
-    found = bids.bids_recordings(path) or sorted(
-        entry
-        for entry in path.iterdir()
-        if entry.name.lower().endswith((*_FIXED_RATE_READERS, *_XDF, *_TABLES))
-        or (entry / RUN_FILE).is_file()
-    )
-    if len(found) == 1:
-        return found[0]
-    if not found:
-        raise InputError(f"{path} holds no recording. Give a run folder or a recording's file.")
-    names = listed([str(entry.relative_to(path)) for entry in found], most=4)
-    raise InputError(f"{path} holds {len(found)} recordings ({names}). Name the ones that you want.")
-
-
 def _draft(path: Path, stream: str | None, sfreq: float | None, choices: Choices, needs_eeg: bool) -> Draft:
     if path.is_file() and path.stat().st_size == 0 and not path.with_name(RUN_FILE).is_file():
         raise InputError(f"{path} is empty. Check that it was copied completely.")
@@ -166,20 +124,16 @@ def _read_format(
     path: Path, stream: str | None, sfreq: float | None, choices: Choices, needs_eeg: bool
 ) -> Draft:
     name = path.name.lower()
-    if path.is_dir() or name.endswith(_XDF):
+    reader = formats.reader_of(path)
+    if (path.is_dir() and reader is None) or name.endswith(formats.XDF):
         return read_xdf_or_run(path, stream, sfreq, choices, needs_eeg)
-    if name.endswith(_TABLES):
+    if name.endswith(formats.TABLES):
         table = read_table(path)
         if is_events_table(table) or path.stem.endswith("_events"):
             return bids.read_events_alone(table, choices.event_columns)
         return read_csv_recording(table, sfreq, choices)
-    reader = next((reader for ending, reader in _FIXED_RATE_READERS.items() if name.endswith(ending)), None)
     if reader is None:
-        kinds = ", ".join(ending[1:].upper() for ending in _FIXED_RATE_READERS if not ending.endswith(".gz"))
-        raise InputError(
-            f"{path} is not in a format that drivelab reads. Give a run folder, a BIDS recording, "
-            f"or an XDF, {kinds}, CSV or TXT file."
-        )
+        raise formats.refusal(path)
     draft = reader(path)
     if sfreq is not None and abs(sfreq / draft.raw.info["sfreq"] - 1) > 1e-6:
         raise InputError(

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from drivelab.keywords import keyword, with_keywords
 
-_INPUT_HELP = "A run folder, a BIDS recording, or an XDF, CNT, SET, EDF, BDF, VHDR, FIF, CSV or TXT file."
+_INPUT_HELP = "A run folder, a BIDS recording, a CSV or TXT table, or an EEG file such as XDF, EDF or VHDR."
 
 Input = Annotated[Path, Argument(metavar="INPUT", help=_INPUT_HELP)]
 Inputs = Annotated[list[Path], Argument(metavar="INPUT...", help=_INPUT_HELP)]

@@ -38,7 +38,7 @@ def test_marks_stay_marks_and_events_stay_events_through_an_export(tmp_path, for
     stored = [(1.0, "bad blink", 1.0), (3.0, "bad_cable", 1.0), (5.0, "BAD_ACQ_SKIP", 1.0)]
     stored += [(7.0, "bad_weather"), (8.0, "badge_shown", 1.0)]
     source = saved_fif(small_raw(events=stored), tmp_path)
-    (exported,) = export(source, tmp_path / "out", format=format, subject="01")
+    (exported,) = export(source, tmp_path / "out", format=format, subject="01" if format == "bids" else None)
 
     for recording in (read(source), read(exported)):
         assert list(recording.events["event"]) == ["bad_weather", "badge_shown"]

@@ -121,8 +121,7 @@ def test_edf_that_is_old_cut_or_discontinuous(tmp_path):
     path.write_bytes(content.replace(b"EDF+C", b"EDF+D"))
     assert read(path).raw.n_times == 1000
     path.write_bytes(content.replace(b"EDF+C", b"EDF+D").replace(b"+9\x14\x14\0", b"+20\x14\x14"))
-    with pytest.raises(InputError, match="discontinuous"):
-        read(path)
+    assert marks(read(path)) == [("BAD_break", 9.0, 0.0)]
 
 
 def test_renamed_brainvision_files_open_and_a_missing_one_is_named(tmp_path):
@@ -196,7 +195,27 @@ def test_the_lane_departure_layout_gives_named_events_and_the_vehicle(tmp_path):
     )
 
 
-@pytest.mark.parametrize("suffix", [".edf", ".bdf", ".cnt", ".set", ".vhdr", ".fif", ".xdf", ".csv", ".docx"])
+@pytest.mark.parametrize(
+    "suffix",
+    [
+        ".edf",
+        ".bdf",
+        ".cnt",
+        ".set",
+        ".vhdr",
+        ".fif",
+        ".xdf",
+        ".csv",
+        ".docx",
+        ".cdt",
+        ".mff",
+        ".raw",
+        ".gdf",
+        ".nedf",
+        ".eeg",
+        ".dat",
+    ],
+)
 @pytest.mark.parametrize(
     "content",
     [b"", b"<html>404</html>\n" * 99, np.random.default_rng(0).bytes(5000)],
