@@ -33,5 +33,5 @@ def subject_label(subject: str) -> str:
 
 
 def same_id(one: str, other: str) -> bool:
-    """Whether two IDs are the same text. An ü may be stored as one character or as two."""
-    return unicodedata.normalize("NFC", one) == unicodedata.normalize("NFC", other)
+    """Whether two IDs are the same, with or without `sub-`. An ü may be one character or two."""
+    return len({unicodedata.normalize("NFC", text).removeprefix("sub-") for text in (one, other)}) == 1

@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# A spreadsheet drops the quotes around a cell, and may find a formula inside them.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", '"')
 
 MAX_SETTINGS_MB = 16
 MAX_NESTING = 20

@@ -8,14 +8,19 @@ from typing import Any
 
 import mne
 import mne_bids
+import numpy as np
 import pandas as pd
 
 from drivelab.eeg.exporters import bids_dataset as dataset
 from drivelab.eeg.exporters.bids_motion import SYSTEMS, write_motion
-from drivelab.eeg.exporters.events_table import as_tsv, events_sidecar, events_table
+from drivelab.eeg.exporters.bids_physio import further_signals, write_physio
+from drivelab.eeg.exporters.content import Content, has_samples, samples_of
+from drivelab.eeg.exporters.events_table import as_tsv, changed_names, events_sidecar, events_table
 from drivelab.eeg.exporters.sidecars import shareable_run, tsv_text, write_json, write_tsv
-from drivelab.eeg.exporters.signal_files import Content, write_brainvision
+from drivelab.eeg.exporters.signal_files import write_brainvision, write_brainvision_header
 from drivelab.eeg.readers.bids import OWN_KEY, bids_entities
+from drivelab.eeg.readers.choices import TYPE_WORDS
+from drivelab.eeg.readers.draft import listed
 from drivelab.eeg.recording import Recording
 from drivelab.eeg.run_file import read_json, setting
 from drivelab.scenarios.files import remove, replace_file
@@ -52,6 +57,8 @@ def add_to_dataset(
     folder, prefix = Path(*levels), "_".join([*levels, f"task-{dataset.bids_label(task)}"])
     events = events_table(recording)
     own = _own_fields(recording, events)
+    own["Entered"] = {"session": session and session.removeprefix("ses-"), "task": task}
+    notes += _shared_labels(root / folder, prefix, own["Entered"])
     if earlier := _exported_before(root / folder, prefix, own["Fingerprint"]):
         notes.append("The dataset already holds this recording, so nothing was added.")
         return earlier.relative_to(root)
@@ -60,9 +67,10 @@ def add_to_dataset(
     task_fields = {"TaskName": task}
     if description := setting(recording.run, "scenario", "description"):
         task_fields["TaskDescription"] = description
-    kind = "eeg" if recording.has_eeg else "beh"
+    kind = "eeg" if has_samples(recording) else "beh"
     events_name = folder / kind / f"{prefix}_{run}_events.tsv"
-    if recording.has_eeg:
+    notes += changed_names(events)
+    if kind == "eeg":
         name = folder / kind / f"{prefix}_{run}_eeg.vhdr"
         content = Content(recording.raw, events, recording.synthetic, notes)
         fields = _write_eeg(recording, content, root, stage, name)
@@ -70,9 +78,10 @@ def add_to_dataset(
         name = folder / kind / f"{prefix}_{run}_beh.tsv"
         fields = _write_trials(recording, events, stage / name)
     write_json((stage / name).with_suffix(".json"), {**fields, **task_fields, OWN_KEY: own})
-    if len(events):
+    if len(events) or kind == "beh":
         write_tsv(stage / events_name, as_tsv(events))
         write_json((stage / events_name).with_suffix(".json"), events_sidecar(events, recording))
+    write_physio(recording, stage / folder / kind / f"{prefix}_{run}", notes)
     starts_s = {name: 0.0}
     for system in SYSTEMS:
         if len(recording.signals.get(system, ())):
@@ -81,19 +90,37 @@ def add_to_dataset(
     scans = folder / f"{'_'.join(levels)}_scans.tsv"
     dataset.add_rows(root, stage, scans, "filename", _scans(recording, folder, starts_s))
     dataset.describe_dataset(root, stage, recording.synthetic)
-    return name if recording.has_eeg else events_name
+    return name if kind == "eeg" else events_name
 
 
 def _own_fields(recording: Recording, events: pd.DataFrame) -> dict[str, Any]:
     fingerprint = hashlib.sha256(f"{setting(recording.run, 'run_id')}{events.to_csv()}".encode())
-    for row, name in enumerate(recording.raw.ch_names):
-        fingerprint.update(name.encode() + recording.raw.get_data([row]).tobytes())
+    for name, row in zip(recording.raw.ch_names, samples_of(recording.raw), strict=True):
+        fingerprint.update(name.encode())
+        fingerprint.update(np.ascontiguousarray(row).data)
+    if not (has_samples(recording) or recording.run):
+        for name in further_signals(recording):
+            fingerprint.update(pd.util.hash_pandas_object(recording.signals[name]).to_numpy().tobytes())
     return {
         "Synthetic": recording.synthetic,
         "Fingerprint": fingerprint.hexdigest(),
         "Clock": recording.clock and asdict(recording.clock),
         "Run": recording.run and shareable_run(recording.run),
     }
+
+
+def _shared_labels(folder: Path, prefix: str, entered: dict[str, str | None]) -> list[str]:
+    """Labels have no punctuation, so the sessions 1-11 and 11-1 would become one without a word."""
+    notes = set()
+    for sidecar in [*folder.glob("eeg/*_eeg.json"), *folder.glob("beh/*_beh.json")]:
+        earlier = setting(read_json(sidecar), OWN_KEY, "Entered") or {}
+        for key in ("session", "task") if sidecar.name.startswith(f"{prefix}_") else ("session",):
+            if earlier.get(key) not in (None, entered[key]):
+                notes.add(
+                    f"The {key} '{entered[key]}' has the same label as '{earlier[key]}', so the dataset takes "
+                    f"them for one. If they differ, give --{key} other letters or digits."
+                )
+    return sorted(notes)
 
 
 def _exported_before(folder: Path, prefix: str, fingerprint: str) -> Path | None:
@@ -110,32 +137,40 @@ def _write_eeg(recording: Recording, content: Content, root: Path, stage: Path, 
     """Stage the samples, channels and electrodes, and return the fields of the recording's sidecar."""
     scratch = stage / "scratch"
     scratch.mkdir()
-    write_brainvision(scratch / name.name, content)
+    # MNE-BIDS would copy the samples, and needs only the header to describe them.
+    write_brainvision_header(scratch / name.name, content)
     raw = mne.io.read_raw_brainvision(scratch / name.name).set_annotations(None)
     source = recording.raw
-    types = dict(zip(raw.ch_names, source.get_channel_types(), strict=True))
+    kinds = dict(zip(raw.ch_names, source.get_channel_types(), strict=True))
+    types = {channel: kind if kind in TYPE_WORDS else "misc" for channel, kind in kinds.items()}
+    if others := [f"{channel} ({kind})" for channel, kind in kinds.items() if kind != types[channel]]:
+        content.notes.append(f"These channels have the type MISC in the dataset: {listed(others)}.")
     raw.set_channel_types(types, on_unit_change="ignore")
     raw.info["bads"] = list(source.info["bads"])
     raw.info["line_freq"] = source.info["line_freq"] or setting(recording.run, "rig", "eeg", "mains_hz")
-    raw.set_montage(source.get_montage(), on_missing="ignore")
+    if recording.has_eeg:
+        raw.set_montage(source.get_montage(), on_missing="ignore")
     keys = bids_entities(name)
     place = mne_bids.BIDSPath(
         keys["sub"], keys.get("ses"), keys["task"], run=keys["run"], datatype="eeg", root=scratch / "bids"
     )
     written = mne_bids.write_raw_bids(raw, place, verbose="error").directory
     (stage / name).parent.mkdir(parents=True)
+    write_brainvision(stage / name, content)
     for file in written.iterdir():
         target = name.with_name(file.name)
         # A session's recordings share one list of electrodes.
         if file.name.endswith("_electrodes.tsv"):
             dataset.add_rows(root, stage, target, "name", dataset.stored_table(file, "name"))
-        elif file.suffix != ".lock" and not (root / target).exists():
+        elif file.name.endswith("_channels.tsv"):
+            write_tsv(stage / target, dataset.stored_table(file, "name"))
+        elif file.suffix == ".json" and not (root / target).exists():
             replace_file(file, stage / target)
     remove(scratch)
     fields = read_json((stage / name).with_suffix(".json"))
     # MNE-BIDS infers the maker from the format, which is our choice and not the amplifier's.
     maker = "drivelab (synthetic EEG, not measured on a person)" if recording.synthetic else "n/a"
-    return fields | {"Manufacturer": maker}
+    return fields | {"Manufacturer": maker, "RecordingDuration": (source.n_times - 1) / content.sfreq}
 
 
 def _write_trials(recording: Recording, events: pd.DataFrame, path: Path) -> dict[str, Any]:

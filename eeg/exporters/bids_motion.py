@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drivelab.eeg.exporters.sidecars import write_json, write_tsv
+from drivelab.eeg.exporters.sidecars import tsv_text, write_json, write_numbers, write_tsv
 from drivelab.eeg.recording import Recording
 from drivelab.eeg.run_file import setting
 from drivelab.eeg.streams import SIGNALS
@@ -55,14 +55,17 @@ def write_motion(recording: Recording, system: str, path: Path, task: dict[str, 
     times_s = table["time_s"].to_numpy()
     # acq_time has microseconds, so the latencies carry the rest.
     start_s = float(np.floor(times_s[0] * 1e6) / 1e6)
-    values = table.drop(columns="time_s").assign(latency=np.round(times_s - start_s, 9))
-    write_tsv(path, values, header=False)
+    values = table.drop(columns="time_s").rename(columns={"latency": "latency_as_recorded"})
+    values = values.assign(latency=np.round(times_s - start_s, 9))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        write_numbers(file.write, values)
     units = {channel.label: channel.unit for channel in SIGNALS[system].channels}
     units |= {"latency": "s", "stamp_s": "s"}
     described = [(name, *_COLUMNS.get(name, ("MISC", None, None))) for name in values.columns]
     channels = pd.DataFrame(
         {
-            "name": name,
+            "name": tsv_text(name),
             "component": component,
             "type": kind,
             "tracked_point": None if kind == "LATENCY" else system,
@@ -80,8 +83,9 @@ def write_motion(recording: Recording, system: str, path: Path, task: dict[str, 
     effective_hz = (len(times_s) - 1) / duration_s if duration_s > 0 else 1.0
     is_virtual = setting(recording.run, "devices", "platform", "virtual") is True
     platform = "Virtual motion platform" if is_virtual else "Motion platform"
+    vehicle = "Simulated vehicle" if recording.run else "Vehicle"
     sidecar = {
-        "TrackingSystemName": "Simulated vehicle" if system == "vehicle" else platform,
+        "TrackingSystemName": vehicle if system == "vehicle" else platform,
         "SamplingFrequency": round(effective_hz) if effective_hz > 5 else effective_hz,
         "SamplingFrequencyEffective": effective_hz,
         "RecordingDuration": duration_s,

@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drivelab.eeg.exporters.sidecars import tsv_text
+from drivelab.eeg.exporters.content import has_samples
+from drivelab.eeg.exporters.sidecars import one_line, tsv_text
+from drivelab.eeg.readers.draft import listed
 from drivelab.eeg.readers.events import code_of
-from drivelab.eeg.readers.events_table import DETAILS
+from drivelab.eeg.readers.events_table import CHANNEL_SEPARATOR, DETAILS
+from drivelab.eeg.readers.table_layout import MISSING
 from drivelab.eeg.recording import Recording, is_mark
 from drivelab.scenarios.events import RUN_END, RUN_START
 from drivelab.scenarios.trials import ANTICIPATION_S, score_trials
@@ -63,6 +66,10 @@ _COLUMNS: dict[str, dict[str, Any]] = {
         },
     },
     "text": {"Description": "The text of an operator's note or of an alarm"},
+    "channel": {
+        "Description": "The channels that a bad stretch belongs to; n/a stands for all",
+        "Delimiter": CHANNEL_SEPARATOR,
+    },
 }
 
 
@@ -74,7 +81,7 @@ def events_table(recording: Recording) -> pd.DataFrame:
     table = pd.DataFrame({"onset": onsets_s, "duration": np.round(raw.annotations.duration, 6)})
     table["trial_type"] = pd.Series(names, dtype=object)
     table["value"] = pd.array([codes.get(name, code_of(name)) for name in names], dtype="Int64")
-    if recording.has_eeg:
+    if has_samples(recording):
         table["sample"] = np.clip(np.rint(onsets_s * raw.info["sfreq"]), 0, raw.n_times - 1).astype(int)
     details = _details(recording, onsets_s, names)
     flags = None if details is None else details["valid"].fillna(1).to_numpy(dtype=int)
@@ -88,7 +95,20 @@ def events_table(recording: Recording) -> pd.DataFrame:
         table["usable"] = scores["valid"].astype("Int64")
         table["reason"] = scores["reason"].replace("", None)
         table["recovery_time"] = scores["recovery_s"].astype(float).round(6)
-    return table if details is None else table.join(details)
+    table = table if details is None else table.join(details)
+    if any(channels := [CHANNEL_SEPARATOR.join(names) or None for names in raw.annotations.ch_names]):
+        table["channel"] = pd.Series(channels, dtype=object)
+    return table
+
+
+def changed_names(table: pd.DataFrame) -> list[str]:
+    """Warnings of the names that no table of events can hold."""
+    names, notes = list(dict.fromkeys(table["trial_type"])), []
+    if broken := [repr(name) for name in names if one_line(name) != name]:
+        notes.append(f"Tabs, line breaks and control characters became spaces in the events {listed(broken)}.")
+    if blank := [name for name in names if name in MISSING]:
+        notes.append(f"In tables, the event name {listed(blank)} means no value. Rename it with --events.")
+    return notes
 
 
 def _details(recording: Recording, onsets_s: np.ndarray, names: list[str]) -> pd.DataFrame | None:
@@ -97,16 +117,18 @@ def _details(recording: Recording, onsets_s: np.ndarray, names: list[str]) -> pd
     if known is None or not {"time_s", "event", "text", *DETAILS} <= set(known.columns):
         return None
     times_s, known_names = known["time_s"].to_numpy(), known["event"].to_numpy(dtype=object)
+    order = np.argsort(times_s, kind="stable")
+    firsts, ends = (np.searchsorted(times_s[order], onsets_s + offset_s) for offset_s in (-1e-5, 1e-5))
     free = np.ones(len(known), bool)
     rows = np.full(len(names), -1)
     # First by name and time, then by time alone for the events that were renamed on reading.
     for by_name in (True, False):
         for index in np.flatnonzero(rows < 0):
-            is_limit = names[index] in (RUN_START, RUN_END)
-            fits = free & (np.abs(times_s - onsets_s[index]) < (np.inf if is_limit and by_name else 1e-5))
-            fits = fits & (known_names == names[index]) if by_name else fits & (not is_mark(names[index]))
+            is_limit = by_name and names[index] in (RUN_START, RUN_END)
+            near = np.sort(order if is_limit else order[firsts[index] : ends[index]])
+            fits = free[near] & (known_names[near] == names[index] if by_name else not is_mark(names[index]))
             if fits.any():
-                rows[index] = fits.argmax()
+                rows[index] = near[fits.argmax()]
                 free[rows[index]] = False
     details = known.reset_index(drop=True).reindex(rows).reset_index(drop=True)
     return details[list(DETAILS)].astype("Int64").assign(text=details["text"].replace("", None))
@@ -114,7 +136,7 @@ def _details(recording: Recording, onsets_s: np.ndarray, names: list[str]) -> pd
 
 def as_tsv(table: pd.DataFrame) -> pd.DataFrame:
     """The table with users' text made safe."""
-    worded = [column for column in ("trial_type", "text") if column in table]
+    worded = [column for column in ("trial_type", "text", "channel") if column in table]
     return table.assign(**{column: table[column].map(tsv_text, na_action="ignore") for column in worded})
 
 

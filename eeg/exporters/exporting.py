@@ -1,5 +1,6 @@
 """Reads each input and hands it to the writer of the format asked for."""
 
+import inspect
 import os
 import warnings
 from collections.abc import Callable, Sequence
@@ -36,6 +37,9 @@ def export(
     `subject`, `session` and `task` overrule the inputs' own in a BIDS dataset. `report` is told of each file
     and each warning as the work goes on. `read_options` are those of `drivelab.read`.
     """
+    known = [name for function in (export, read) for name in inspect.getfullargspec(function).kwonlyargs]
+    if unknown := [name for name in read_options if name not in known]:
+        raise InputError(f"export has no option '{unknown[0]}'. {choices_hint(unknown[0], known)}")
     if format not in FORMATS:
         raise InputError(f"There is no export format '{format}'. {choices_hint(format, FORMATS)}")
     if format != "bids" and (subject, session, task) != (None, None, None):

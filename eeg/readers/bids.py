@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from drivelab.eeg.channel_types import type_of_word
+from drivelab.eeg.readers.bids_physio import read_physio
 from drivelab.eeg.readers.draft import Draft, Scale, draft_without_eeg
 from drivelab.eeg.readers.events import plain_name
 from drivelab.eeg.readers.events_table import read_events_table
@@ -20,6 +21,7 @@ from drivelab.eeg.readers.table_limits import check_cells, count_lines
 from drivelab.eeg.readers.tables import Table, read_table
 from drivelab.eeg.recording import Gap, SampleClock, is_mark
 from drivelab.eeg.run_file import checked_run, read_json
+from drivelab.eeg.streams import SIGNALS
 from drivelab.eeg.units import volts_per
 from drivelab.errors import InputError
 
@@ -89,9 +91,9 @@ def side_file(draft: Draft, file: Path, loss: str = "was left out") -> Iterator[
         )
 
 
-def _merged(draft: Draft, ending: str) -> dict[str, Any]:
+def _merged(draft: Draft, ending: str, path: Path | None = None) -> dict[str, Any]:
     merged: dict[str, Any] = {}
-    for file in _sidecars(draft.path, ending):
+    for file in _sidecars(path or draft.path, ending):
         with side_file(draft, file):
             merged |= read_json(file)
     return merged
@@ -135,6 +137,8 @@ def add_bids_sidecars(draft: Draft, event_columns: Sequence[str] = ()) -> None:
     mains_hz = sidecar.get("PowerLineFrequency")
     if isinstance(mains_hz, int | float) and mains_hz > 0:
         draft.raw.info["line_freq"] = mains_hz
+    if OWN_KEY in sidecar:
+        draft.exported_types = dict(zip(draft.raw.ch_names, draft.raw.get_channel_types(), strict=True))
     _add_context(draft, sidecar)
 
 
@@ -209,6 +213,15 @@ def _add_context(draft: Draft, sidecar: dict[str, Any]) -> None:
         if (system := keys.pop("tracksys", None)) and keys == names:
             with side_file(draft, file):
                 draft.signals[system] = _read_motion(draft, file, folder)
+    for file in sorted(folder.glob("*/*_physio.tsv.gz")):
+        keys = bids_entities(file)
+        label = keys.pop("recording", "physio")
+        if keys == names:
+            with side_file(draft, file):
+                fields = _merged(draft, "physio.json", file)
+                name = fields.get(OWN_KEY, {}).get("Stream")
+                table = read_physio(file, fields, has_own_times=name is not None)
+                draft.signals[name or (f"{label}_physio" if label in SIGNALS else label)] = table
 
 
 def _read_motion(draft: Draft, file: Path, folder: Path) -> pd.DataFrame:

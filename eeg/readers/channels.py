@@ -57,6 +57,7 @@ def settle_types(draft: Draft, choices: Choices) -> dict[str, str]:
     chosen = draft.chosen_types
     if chosen is None:
         chosen = {names[row]: kind for row, kind in choices.types_of(draft.path, names, spellings).items()}
+    chosen = draft.exported_types | chosen
     units = [scale.unit for scale in draft.scales]
     types = dict(zip(names, settled_types(names, declared, units), strict=True))
     guessed: dict[tuple[str, str], list[str]] = {}

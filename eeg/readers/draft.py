@@ -56,6 +56,8 @@ class Draft:
     assumptions: list[str] = field(default_factory=list)
     # The types that the user gave, by channel, where the reader has already looked them up.
     chosen_types: dict[str, str] | None = None
+    # The types that one of our exports was written with, spelt as the user's are. They need no guessing.
+    exported_types: dict[str, str] = field(default_factory=dict)
 
     @property
     def samples(self) -> np.ndarray:

@@ -9,11 +9,14 @@ from drivelab.eeg.readers.draft import Event
 from drivelab.eeg.readers.event_columns import name_rows
 from drivelab.eeg.readers.events import code_of
 from drivelab.eeg.readers.tables import Table
+from drivelab.eeg.recording import is_mark
 from drivelab.errors import InputError
 
 _ONSET = ("onset", "onset_s")
 # The columns of `signals["events"]` that our exports keep.
 DETAILS = ("step", "trial", "valid")
+# Between the channels of a bad stretch, in the column `channel`.
+CHANNEL_SEPARATOR = "|"
 
 
 def is_events_table(table: Table) -> bool:
@@ -49,6 +52,13 @@ def read_events_table(
     events = [
         Event(float(onsets_s[row]), names[row], float(durations_s[row]), code_of(values[row])) for row in rows
     ]
+    if (channel := table.column("channel")) is not None:
+        events = [
+            event._replace(channels=tuple(text.split(CHANNEL_SEPARATOR)))
+            if text and is_mark(event.name)
+            else event
+            for event, text in zip(events, table.texts(channel)[rows], strict=True)
+        ]
     columns = {key: column for key in (*DETAILS, "text") if (column := table.column(key)) is not None}
     if columns.keys() != {*DETAILS, "text"}:
         return events, {}, warnings

@@ -13,8 +13,6 @@ from drivelab.eeg.vehicle_names import QUANTITIES, plain_unit, quantity_of, size
 from drivelab.errors import InputError
 from drivelab.scenarios import road
 
-# The channels that our exports add in formats with one sampling rate.
-EXPORTED = ("lateral_m", "steering")
 # The lane that drivers keep in the public lane-departure dataset.
 _CRUISING_LANE = 3
 # A share may pass 1 by the rounding of a file.

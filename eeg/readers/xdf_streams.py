@@ -55,6 +55,7 @@ class Stream:
         ]
         table = pd.DataFrame(self.values, columns=columns, copy=False)
         table.insert(0, "stamp_s", self.raw_stamps_s)
+        table.attrs["units"] = {name: one.unit for name, one in zip(columns, self.channels, strict=True)}
         return table
 
 
