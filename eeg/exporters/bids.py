@@ -20,7 +20,7 @@ from drivelab.eeg.exporters.sidecars import shareable_run, tsv_text, write_json,
 from drivelab.eeg.exporters.signal_files import write_brainvision, write_brainvision_header
 from drivelab.eeg.readers.bids import OWN_KEY, bids_entities
 from drivelab.eeg.readers.choices import TYPE_WORDS
-from drivelab.eeg.readers.draft import listed
+from drivelab.eeg.readers.draft import PLACEHOLDER, listed
 from drivelab.eeg.recording import Recording
 from drivelab.eeg.run_file import read_json, setting
 from drivelab.scenarios.files import remove, replace_file
@@ -117,8 +117,8 @@ def _shared_labels(folder: Path, prefix: str, entered: dict[str, str | None]) ->
         for key in ("session", "task") if sidecar.name.startswith(f"{prefix}_") else ("session",):
             if earlier.get(key) not in (None, entered[key]):
                 notes.add(
-                    f"The {key} '{entered[key]}' has the same label as '{earlier[key]}', so the dataset takes "
-                    f"them for one. If they differ, give --{key} other letters or digits."
+                    f"The {key} '{entered[key]}' has the same label as '{earlier[key]}', so the dataset "
+                    f"takes them for one. If they differ, give --{key} other letters or digits."
                 )
     return sorted(notes)
 
@@ -137,11 +137,12 @@ def _write_eeg(recording: Recording, content: Content, root: Path, stage: Path, 
     """Stage the samples, channels and electrodes, and return the fields of the recording's sidecar."""
     scratch = stage / "scratch"
     scratch.mkdir()
-    # MNE-BIDS would copy the samples, and needs only the header to describe them.
-    write_brainvision_header(scratch / name.name, content)
+    # MNE-BIDS needs only a header to describe the samples, but insists on a channel of EEG in it.
+    stand_in = () if recording.has_eeg else (PLACEHOLDER,)
+    write_brainvision_header(scratch / name.name, content, stand_in)
     raw = mne.io.read_raw_brainvision(scratch / name.name).set_annotations(None)
     source = recording.raw
-    kinds = dict(zip(raw.ch_names, source.get_channel_types(), strict=True))
+    kinds = dict(zip(raw.ch_names, [*source.get_channel_types(), *["eeg"] * len(stand_in)], strict=True))
     types = {channel: kind if kind in TYPE_WORDS else "misc" for channel, kind in kinds.items()}
     if others := [f"{channel} ({kind})" for channel, kind in kinds.items() if kind != types[channel]]:
         content.notes.append(f"These channels have the type MISC in the dataset: {listed(others)}.")
@@ -163,11 +164,12 @@ def _write_eeg(recording: Recording, content: Content, root: Path, stage: Path, 
         if file.name.endswith("_electrodes.tsv"):
             dataset.add_rows(root, stage, target, "name", dataset.stored_table(file, "name"))
         elif file.name.endswith("_channels.tsv"):
-            write_tsv(stage / target, dataset.stored_table(file, "name"))
+            write_tsv(stage / target, dataset.stored_table(file, "name").head(len(source.ch_names)))
         elif file.suffix == ".json" and not (root / target).exists():
             replace_file(file, stage / target)
     remove(scratch)
     fields = read_json((stage / name).with_suffix(".json"))
+    fields["EEGChannelCount"] -= len(stand_in)
     # MNE-BIDS infers the maker from the format, which is our choice and not the amplifier's.
     maker = "drivelab (synthetic EEG, not measured on a person)" if recording.synthetic else "n/a"
     return fields | {"Manufacturer": maker, "RecordingDuration": (source.n_times - 1) / content.sfreq}

@@ -1,5 +1,6 @@
 """What a writer of one format is given, and where it notes what its format could not hold."""
 
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -65,6 +66,24 @@ class Content:
         step = max(n_values // len(samples), 1)
         for start in range(0, self.raw.n_times, step):
             yield samples[:, start : start + step].T * factors
+
+    def ascii_labels(self, format: str, length: int | None = None) -> list[str]:
+        """A name for each channel, different from the others, in a format that takes only ASCII."""
+        labels: list[str] = []
+        for number, name in enumerate(self.raw.ch_names, 1):
+            plain = "".join(sign for sign in unicodedata.normalize("NFKD", name) if " " <= sign <= "~")
+            label = plain.strip()[:length].strip()
+            while not label or label in labels or (label != name and label in self.raw.ch_names):
+                label, number = f"{label[:10] or 'Ch'}#{number}", number + 1
+            labels.append(label)
+            if label != name:
+                self.labels[name] = label
+        if changed := [f"{name} is {label}" for name, label in self.labels.items()]:
+            self.notes.append(
+                f"{format} keeps {length or 'only the'} ASCII characters of a channel's name, "
+                f"so in other programs {listed(changed)}."
+            )
+        return labels
 
     def note_zeros(self, format: str, names: list[str]) -> None:
         if names:

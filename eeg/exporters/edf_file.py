@@ -1,6 +1,5 @@
 """A Raw and its events as EDF+, with its 16 bits, short ASCII names and eight characters for a number."""
 
-import unicodedata
 from pathlib import Path
 
 import edfio
@@ -40,28 +39,11 @@ def write_edf(path: Path, content: Content) -> None:
     ).write(path)
 
 
-def _labels(content: Content) -> list[str]:
-    labels: list[str] = []
-    for number, name in enumerate(content.raw.ch_names, 1):
-        plain = "".join(sign for sign in unicodedata.normalize("NFKD", name) if " " <= sign <= "~")
-        label = plain.strip()[:_LABEL_LENGTH].strip()
-        while not label or label in labels or label.endswith("DF Annotations"):
-            label, number = f"{label[:10]}#{number}", number + 1
-        labels.append(label)
-        if label != name:
-            content.labels[name] = label
-    if changed := [f"{name} is {label}" for name, label in content.labels.items()]:
-        content.notes.append(
-            f"EDF keeps {_LABEL_LENGTH} ASCII characters of a channel's name, so in other programs "
-            f"{listed(changed)}."
-        )
-    return labels
-
-
 def _signals(content: Content, padding: int) -> list[edfio.EdfSignal]:
     raw = content.raw
     signals, coarse, rounded, missing = [], [], [], []
-    channels = raw.ch_names, _labels(content), raw.get_channel_types(), content.is_voltage, samples_of(raw)
+    labels = content.ascii_labels("EDF", _LABEL_LENGTH)
+    channels = raw.ch_names, labels, raw.get_channel_types(), content.is_voltage, samples_of(raw)
     for name, label, kind, is_voltage, row in zip(*channels, strict=True):
         if not np.isfinite(row).all():
             missing.append(name)
@@ -98,9 +80,13 @@ def _signals(content: Content, padding: int) -> list[edfio.EdfSignal]:
             f"{_COARSEST_GOOD_V * 1e6:g} µV. brainvision and fif keep the full resolution."
         )
     if rounded:
-        content.notes.append(f"EDF has 16 bits, too few for the numbers of {listed(rounded)}. csv keeps them.")
+        content.notes.append(
+            f"EDF has 16 bits, too few for the numbers of {listed(rounded)}. csv keeps them."
+        )
     if scaled := [f"{name} in units of {factor:g}" for name, factor in content.factors.items()]:
-        content.notes.append(f"EDF has eight characters for a range, so other programs show {listed(scaled)}.")
+        content.notes.append(
+            f"EDF has eight characters for a range, so other programs show {listed(scaled)}."
+        )
     return signals
 
 

@@ -105,7 +105,9 @@ def changed_names(table: pd.DataFrame) -> list[str]:
     """Warnings of the names that no table of events can hold."""
     names, notes = list(dict.fromkeys(table["trial_type"])), []
     if broken := [repr(name) for name in names if one_line(name) != name]:
-        notes.append(f"Tabs, line breaks and control characters became spaces in the events {listed(broken)}.")
+        notes.append(
+            f"Tabs, line breaks and control characters became spaces in the events {listed(broken)}."
+        )
     if blank := [name for name in names if name in MISSING]:
         notes.append(f"In tables, the event name {listed(blank)} means no value. Rename it with --events.")
     return notes

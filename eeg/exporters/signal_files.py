@@ -36,20 +36,22 @@ def write_fif(path: Path, content: Content) -> None:
     names = [re.sub(r"[^\0-\xff]|&", lambda sign: f"&#{ord(sign[0]):06d};", name) for name in names]
     channels = content.raw.annotations.ch_names
     raw = content.raw.copy().set_annotations(mne.Annotations(onsets_s, durations_s, names, ch_names=channels))
+    raw.rename_channels(dict(zip(raw.ch_names, content.ascii_labels("FIF"), strict=True)))
     raw.info["description"] = export_label(content.synthetic)
     raw.save(path)
 
 
-def write_brainvision_header(path: Path, content: Content) -> None:
+def write_brainvision_header(path: Path, content: Content, further: tuple[str, ...] = ()) -> None:
     """A whole recording of one sample and no events. pybv would hold several copies of a long one."""
+    names = [*map(one_line, content.raw.ch_names), *further]
     pybv.write_brainvision(
-        data=np.zeros((len(content.raw.ch_names), 1)),
+        data=np.zeros((len(names), 1)),
         sfreq=content.sfreq,
-        ch_names=[one_line(name) for name in content.raw.ch_names],
+        ch_names=names,
         fname_base=path.stem,
         folder_out=path.parent,
         resolution=1.0,
-        unit=["µV" if is_voltage else "n/a" for is_voltage in content.is_voltage],
+        unit=["µV" if is_voltage else "n/a" for is_voltage in content.is_voltage] + ["µV"] * len(further),
         meas_date=content.raw.info["meas_date"],
     )
     # The header ends with its section for comments.

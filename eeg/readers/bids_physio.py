@@ -1,12 +1,17 @@
 """A BIDS physiological recording as a table of `Recording.signals`."""
 
+import gzip
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from drivelab.eeg.readers.limits import MAX_PACKING
 from drivelab.errors import InputError
+
+# A short file that barely changes packs far better than a recording does.
+_ALWAYS_READ_BYTES = 100_000_000
 
 
 def read_physio(file: Path, sidecar: dict[str, Any], has_own_times: bool) -> pd.DataFrame:
@@ -16,8 +21,17 @@ def read_physio(file: Path, sidecar: dict[str, Any], has_own_times: bool) -> pd.
     columns, rate_hz = [str(column) for column in sidecar["Columns"]], float(sidecar["SamplingFrequency"])
     if not rate_hz > 0:
         raise InputError(f"Its SamplingFrequency is {rate_hz:g}. Correct the JSON sidecar.")
+    with gzip.open(file) as unpacked:
+        unpacked.seek(max(_ALWAYS_READ_BYTES, MAX_PACKING * file.stat().st_size))
+        if unpacked.read(1):
+            raise InputError(f"It unpacks to over the limit of {MAX_PACKING} times its size. Check the file.")
     table = pd.read_csv(
-        file, sep="\t", header=None, skip_blank_lines=False, float_precision="round_trip", encoding="utf-8-sig"
+        file,
+        sep="\t",
+        header=None,
+        skip_blank_lines=False,
+        float_precision="round_trip",
+        encoding="utf-8-sig",
     )
     if table.shape[1] != len(columns):
         raise InputError(f"It has {table.shape[1]} columns, and its JSON sidecar lists {len(columns)}.")

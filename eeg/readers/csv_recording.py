@@ -71,8 +71,10 @@ def read_csv_recording(table: Table, sfreq: float | None, choices: Choices) -> D
     }
     flag = table.column(SYNTHETIC_COLUMN)
     draft.synthetic = flag is not None and table.texts(flag)[0].lower() in ("1", "true")
-    if is_our_export(columns.names):
-        apply_export_notes(draft, export_label(draft.synthetic))
+    if columns.is_described or is_our_export(columns.names):
+        apply_export_notes(
+            draft, export_label(draft.synthetic), [columns.names[at] for at in columns.channels]
+        )
     return draft
 
 

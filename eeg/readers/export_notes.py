@@ -63,6 +63,8 @@ def _restore_channels(draft: Draft, labels: Sequence[str]) -> None:
         types[name] = "misc" if kind == VEHICLE else kind
         if kind == VEHICLE or kind in TYPE_WORDS:
             draft.exported_types[name] = _vehicle_type(name) if kind == VEHICLE else kind
+        if draft.chosen_types and raw.ch_names[row] in draft.chosen_types:
+            draft.chosen_types[name] = draft.chosen_types.pop(raw.ch_names[row])
         bads += [name] * (channel["bad"] and not is_fif)
         if channel["factor"] != 1:
             draft.samples[row] *= channel["factor"]

@@ -11,6 +11,7 @@ from drivelab.eeg.readers.channels import spellings, standard_name
 from drivelab.eeg.readers.choices import Choices
 from drivelab.eeg.readers.draft import listed
 from drivelab.eeg.readers.event_columns import columns_named
+from drivelab.eeg.readers.export_notes import channels_file_beside
 from drivelab.eeg.readers.table_times import time_unit
 from drivelab.eeg.readers.tables import Table
 
@@ -43,6 +44,8 @@ class Columns:
     others: list[int] = field(default_factory=list)
     # The unit that the device is known to write.
     unit: str | None = None
+    # Whether the file is our export, with the file that describes its channels.
+    is_described: bool = False
     # The types that the user gave.
     chosen: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -64,6 +67,13 @@ def is_our_export(names: list[str]) -> bool:
 
 
 def find_columns(table: Table, choices: Choices) -> Columns:
+    titles = table.names or [""]
+    if titles[0] == "time_s" and "event" in titles[-2:] and channels_file_beside(table.path).is_file():
+        # In our export every column in between is a channel, even one called Counter or Time.
+        last = titles.index("event")
+        columns = Columns(list(titles), list(range(1, last)), time=0, markers=[last], is_described=True)
+        _apply_choices(table, columns, choices)
+        return columns
     is_openbci = device_tables.is_openbci(table)
     if is_openbci:
         columns = Columns(device_tables.openbci_names(table))

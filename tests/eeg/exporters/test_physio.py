@@ -63,8 +63,12 @@ def test_another_labs_physio_is_read_and_a_damaged_one_costs_only_itself(tmp_pat
     stem = path.name.removesuffix("_eeg.vhdr")
     path.with_name(f"{stem}_physio.tsv.gz").write_bytes(gzip.compress(b"1\t2\n3\tn/a\n"))
     path.with_name(f"{stem}_recording-eye_physio.tsv.gz").write_bytes(b"no gzip")
+    path.with_name(f"{stem}_recording-big_physio.tsv.gz").write_bytes(
+        gzip.compress(b"0\t0\n" * 250_000) * 101
+    )
     back = drivelab.read(path)
 
+    assert warned(back, "limit of 100 times its size")
     expected = pd.DataFrame({"time_s": [-1.0, -0.98], "cardiac": [1, 3], "respiratory": [2, np.nan]})
     pd.testing.assert_frame_equal(back.signals["physio"], expected)
     assert warned(back, "recording-eye_physio.tsv.gz was left out")

@@ -42,9 +42,9 @@ def without_eeg():
 
 def odd_channels():
     types = {
-        **{"Cz": "eeg", "Pulse": "eeg", "Fz": "eog", "B7": "misc", "L": "emg", "Code": "stim"},
-        **{"Counter": "misc", "event": "misc", "Status": "misc", "Speed": "misc", "time": "misc"},
-        **{"左眼": "eog", "右眼": "eog", 'a, "b"': "misc", "a very long name, one": "ecg"},
+        "Cz": "eeg", "Pulse": "eeg", "Fz": "eog", "B7": "misc", "L": "emg", "Code": "stim",
+        "Counter": "misc", "event": "misc", "Status": "misc", "Speed": "misc", "time": "misc",
+        "左眼": "eog", "右眼": "eog", 'a, "b"': "misc", "a very long name, one": "ecg",
         "a very long name, two": "ecg",
     }
     raw = small_raw(list(types), types=list(types.values()), events=[(1.0, "go")])
@@ -107,7 +107,15 @@ def test_a_bad_stretch_stays_with_its_channel(format, tmp_path):
 
 @pytest.mark.parametrize(
     ("kind", "size"),
-    [("eeg", 12.0), ("eeg", -12.0), ("ecg", 4e4), ("emg", 3e9), ("misc", 1.7e12), ("misc", -2e7), ("misc", 1e-9)],
+    [
+        ("eeg", 12.0),
+        ("eeg", -12.0),
+        ("ecg", 4e4),
+        ("emg", 3e9),
+        ("misc", 1.7e12),
+        ("misc", -2e7),
+        ("misc", 1e-9),
+    ],
 )
 def test_edf_holds_any_range(kind, size, tmp_path):
     raw = small_raw(["Fz", "Cz", "Big"], types=["eeg", "eeg", kind])
