@@ -30,8 +30,11 @@ _OTHER_WORDS = re.compile(
     r"|audio|oxi|spo2|sao2|osat|o2 ?sat|satur|pleth|pulse|heart|body|posit|light|cpap|press|leak|(et)?co2"
     r"|batt|counter|quality|contact|imped|resist|valid|time ?stamp|gaze|pupil|eye|blink|fixation|saccade"
     r"|gyro|accel|quat|magnetom|activity|attention|meditation|serial|temperature|skin)"
-    r"|\b(mic|hr|pr|bpm|ibi|rr|sat|pos|imp|cq|hsi|sync|dc|rssi|bvp|scl|scr|roll|pitch|yaw|epoch|index|frame|count"
-    r"|trial|block|ptaf|sum|delta|theta|alpha|beta|gamma|acc)\d*\b"
+    r"|\b(phono|photic|puls|trache|tidal|volume|mask|belt|movement|actim|gravity|envelope|force|head ?band"
+    r"|packag|sawtooth|schnarch|atmung|ronfle|poor ?signal|raw ?cq|ox ?stat|new air|event marker|suppr|burst)"
+    r"|\b(mic|hr|pr|bpm|ibi|rr|sat|pos|imp|cq|hsi|sync|dc|rssi|bvp|scl|scr|roll|pitch|yaw|epoch|index|frame"
+    r"|count|trial|block|ptaf|sum|delta|theta|alpha|beta|gamma|acc|naf\w*|pcpap|vth|vab|vtot|tho|rip|ptt|bp"
+    r"|h r|mkr|beat|xyz|[xyz] axis|pos[xyz]|lum|seq|saw|ramp)\d*\b"
 )
 # Units that no voltage has. Counts and arbitrary units may well be EEG.
 _OTHER_UNIT = re.compile(
@@ -46,6 +49,7 @@ _TYPE_WORDS = {
     **dict.fromkeys(("stim", "trig", "trigger", "trg", "marker", "markers"), "stim"),
     "emg": "emg",
 }
+_NUMBERED = re.compile(r"(eeg|exg|ch(an(nel)?)?|e|electrode)?[\W_]*\d+", re.IGNORECASE)
 _SPARE_INPUT = re.compile(r"exg|ex\d", re.IGNORECASE)
 _SCALP_SITE = re.compile(r"(fp|af|f[tc]?|tp?|cp?|po?|[oima])(z|\d+)h?", re.IGNORECASE)
 
@@ -98,7 +102,33 @@ def settled_types(names: Sequence[str], declared: Sequence[str], units: Sequence
     # EXG is BioSemi's name for spare inputs, and other makers' name for the EEG itself.
     if "eeg" not in named:
         return ["eeg" if _SPARE_INPUT.match(name) else kind for name, kind in zip(names, types, strict=True)]
-    return types
+    unlike = _unlike_the_electrodes(names, types, units)
+    return ["misc" if row in unlike else kind for row, kind in enumerate(types)]
+
+
+def is_numbered(name: str) -> bool:
+    return bool(_NUMBERED.fullmatch(name))
+
+
+def _unlike_the_electrodes(
+    names: Sequence[str], types: Sequence[str], units: Sequence[str | None]
+) -> set[int]:
+    """Channels of unknown name that lack what all the named electrodes share: their unit, or the word EEG."""
+    looks, electrodes = {}, set()
+    for row, name in enumerate(names):
+        plain, n_prefixes = re.subn(r"^eeg[ _.:-]+", "", name.strip().lower())
+        if types[row] == "eeg" and not is_numbered(plain):
+            looks[row] = (n_prefixes, re.sub("[µμ]", "u", plain_unit(units[row])))
+            if any(map(is_scalp_site, re.split(r"[\W_]+", plain))):
+                electrodes.add(row)
+    if len(electrodes) < 2 or len(shared := {looks[row] for row in electrodes}) > 1:
+        return set()
+    prefix, unit = shared.pop()
+    return {
+        row
+        for row, (its_prefix, its_unit) in looks.items()
+        if its_prefix < prefix or (unit and its_unit != unit and not its_prefix)
+    }
 
 
 def stream_types(channels: Sequence[Channel]) -> list[str]:

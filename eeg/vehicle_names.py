@@ -19,7 +19,9 @@ _SHARE = {"share": 1.0, "%": 0.01}
 _PEDAL = r"( ?pedal)?( ?(pos|position|input|value))?"
 QUANTITIES = {
     "speed": Quantity(
-        "speed_mps", r"speed|velocity|vel|spd", {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048}
+        "speed_mps",
+        r"(long(itudinal)? ?)?(speed|velocity|vel)|spd|geschwindigkeit",
+        {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048},
     ),
     "lateral": Quantity(
         "lateral_m",
@@ -28,7 +30,7 @@ QUANTITIES = {
     ),
     "steering": Quantity(
         "steering",
-        r"steer(ing)?( ?wheel)?( ?(angle|pos|position|input))?|wheel( ?angle)?|swa",
+        r"steer(ing)?( ?wheel)?( ?(angle|pos|position|input))?|wheel( ?angle)?|swa|lenk(rad)?winkel",
         {**_SHARE, "deg": 1 / STEERING_LOCK_DEG, "rad": math.degrees(1) / STEERING_LOCK_DEG},
     ),
     "throttle": Quantity("throttle", rf"(throttle|gas|accelerator){_PEDAL}|acc(el)? ?pedal", _SHARE),

@@ -68,8 +68,11 @@ def settle_types(draft: Draft, choices: Choices) -> dict[str, str]:
             draft.events_complete &= types[name] != "stim" or old == "stim"
         elif types[name] not in ("eeg", "misc") or (types[name] == "misc" and not is_vehicle_name(name)):
             by_name = type_of_name(name) == types[name]
-            if by_name or is_other_unit(unit):
-                guessed.setdefault((types[name], "name" if by_name else "unit"), []).append(name)
+            if by_name or is_other_unit(unit) or old == "eeg":
+                why = (
+                    "name" if by_name else "unit" if is_other_unit(unit) else "differing from the electrodes"
+                )
+                guessed.setdefault((types[name], why), []).append(name)
     for (kind, why), found in guessed.items():
         word = TYPE_WORDS.get(kind, kind)
         draft.assumptions.append(f"Of type {word}, by {why}: {listed(found, 40)}. Change it with --types.")

@@ -1,6 +1,7 @@
 """The tables of OpenBCI's GUI and of BrainFlow, whose columns have no names or misleading ones."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,9 +62,9 @@ def cyton_pins(table: Table, after_eeg: int) -> dict[int, str]:
 def unix_time_column(table: Table) -> int | None:
     """The last column that counts seconds or milliseconds from 1970."""
     for column in reversed(range(table.cells.shape[1])):
-        late = table.cells[column].tail(2000).dropna()
-        if len(late) > 1 and late.dtype.kind in "fiu":
-            first, last = late.iloc[len(late) // 2], late.iloc[-1]
+        late = replace(table, cells=table.cells[[column]].tail(200).dropna())
+        if len(late.cells) > 1 and late.is_numeric(column):
+            first, last = late.numbers(column)[[len(late.cells) // 2, -1]]
             if first < last and any(1e9 < first * unit_s < 4e9 for unit_s in (1, 1e-3)):
                 return column
     return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from drivelab.eeg.channel_types import is_scalp_site, type_of_name
+from drivelab.eeg.channel_types import is_numbered, is_scalp_site, type_of_name
 from drivelab.eeg.readers import device_tables
 from drivelab.eeg.readers.channels import spellings, standard_name
 from drivelab.eeg.readers.choices import Choices
@@ -27,7 +27,6 @@ _NO_SIGNAL = re.compile(
 _CHANNEL_UNIT = re.compile(
     r"(.+?)(?:_|\s*[(\[]|\s+in\s+|\s+)([mµμun]?V|(?:micro|milli)-?V(?:olts?)?|volts?)[)\]]?", re.IGNORECASE
 )
-_NUMBERED = re.compile(r"(eeg|exg|ch(an(nel)?)?|e|electrode)?[\W_]*\d+", re.IGNORECASE)
 # Below so many rows, values tell nothing of what a column is.
 _ENOUGH_ROWS = 100
 
@@ -198,7 +197,7 @@ def _find_counters_and_states(table: Table, columns: Columns) -> None:
         steps = np.diff(table.numbers(column)[:100_000])
         if len(steps := steps[np.isfinite(steps)]) >= _ENOUGH_ROWS:
             counts = np.mean(steps == 1) > 0.9 or np.mean(steps > 0) > 0.99
-            if counts or (np.mean(steps == 0) > 0.9 and not _NUMBERED.fullmatch(name)):
+            if counts or (np.mean(steps == 0) > 0.9 and not is_numbered(name)):
                 found.append(column)
     if 0 < len(found) < len(eeg):
         columns.others += found

@@ -133,6 +133,8 @@ def _parse(path: Path, lines: list[str], encoding: str, n_lines: int) -> Table:
     cells = _without_filler(cells, layout.names)
     names, warnings = _with_missing_names(cells, layout.names)
     n_columns = len(names or layout.decimals)
+    if not names and n_columns > 1 and cells[n_columns - 1].isna().all():
+        n_columns -= 1  # Each row ends with a delimiter.
     if (overlong := cells.iloc[:, n_columns:].notna().any(axis=1)).any():
         raise InputError(
             f"{path}, line {overlong.idxmax()}: there are more cells than the table's {n_columns} columns. "

@@ -13,7 +13,8 @@ NOT_EEG = {
     "misc": (
         "Airflow,Resp oro-nasal,THOR RES,ABDO,Chest,Snore,Sound,Mic,SpO2,Pleth,HR,Body Position,Pos,COUNTER,"
         "INTERPOLATED,RAW_CQ,EEG.RawCq,CQ_AF3,CQ.Fz,POW.AF3.Theta,MarkerIndex,Battery Level,GazeX,pupil_left,"
-        "OR_TIME_STAMP_s,Validation Indicator,POL DC01,speed,SteeringAngle,lane_offset_m,Cz (kOhm),load [%]"
+        "OR_TIME_STAMP_s,Validation Indicator,POL DC01,speed,SteeringAngle,lane_offset_m,Cz (kOhm),load [%],"
+        "NAF2P-A1,PCPAP,VTH,VAB,PHONO,H.R.,PHOTIC-REF,Event marker,EEG.RAWCQ,Package Num"
     ),
     "emg": "Chin1-Chin2,Leg L,LLeg,Left Leg,EMG submental",
     "eog": "E1-M2,LOC-A2",
@@ -39,6 +40,20 @@ def test_a_unit_that_is_no_voltage_is_no_eeg():
     channels = [Channel(label=f"Ch{row}", type="EEG", unit=unit) for row, unit in enumerate(units)]
 
     assert stream_types(channels) == ["eeg"] * 3 + ["misc"] * 5
+
+
+@pytest.mark.parametrize(
+    ("names", "units"),
+    [
+        ("EEG Fpz-Cz,EEG O1,EEG Nose,Ch4,Xyl", ["uV"] * 5),
+        ("C3-A2,O1,Nose,Ch4,Xyl", ["µV", "uV", "uV", "", "mV"]),
+        ("C3-A2,O1,Nose,Ch4,Xyl", ["uV", "uV", "uV", "", ""]),
+    ],
+)
+def test_an_unknown_channel_that_is_unlike_the_electrodes_is_no_eeg(names, units):
+    channels = [Channel(name, "EEG", unit) for name, unit in zip(names.split(","), units, strict=True)]
+
+    assert stream_types(channels) == ["eeg"] * 4 + ["misc"]
 
 
 @pytest.mark.parametrize(

@@ -93,6 +93,12 @@ def test_brainflow_boards(tmp_path, n_eeg, width, saver):
     assert_holds(read_columns(tmp_path, head, *columns, between="\t"), [str(n + 2) for n in range(n_eeg)])
 
 
+def test_brainflows_table_after_a_spreadsheet(tmp_path):
+    columns = [ROWS, *EEG_UV[:4], [f"{time_s:,.3f}" for time_s in UNIX_S], CODES, [""] * N]
+
+    assert_holds(read_columns(tmp_path, "", *columns, between="\t"), list("2345"))
+
+
 def test_brainflows_unicorn_starts_with_eeg(tmp_path):
     recording = read_columns(tmp_path, "", *EEG_UV[:14], ZEROS + 80, ROWS, ZEROS + 1, UNIX_S, CODES)
 
