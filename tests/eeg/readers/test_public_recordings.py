@@ -73,8 +73,10 @@ def test_motor_channels_are_all_placed_and_the_samples_untouched(real_data):
 def test_the_start_up_transient_is_marked_and_costs_no_event(real_data):
     recording = read(real_data / "p300-invaders")
 
-    ((name, onset_s, duration_s),) = marks(recording)
-    assert (name, onset_s) == ("BAD_transient", 0) and duration_s < recording.events["time_s"][0]
+    # Each channel is marked until it has settled.
+    for name, onset_s, duration_s in marks(recording):
+        assert (name, onset_s) == ("BAD_transient", 0) and duration_s < recording.events["time_s"][0]
+    assert set().union(*recording.raw.annotations.ch_names) == set(recording.raw.ch_names)
     assert np.ptp(recording.raw.get_data(reject_by_annotation="omit", verbose="error"), axis=1).max() < 5e-3
 
 
