@@ -75,4 +75,6 @@ def _load(path: Path, shown: Path) -> Draft:
     for start in lost["start"]:
         stop = min((stop for stop in lost["stop"] if stop >= start), default=start)
         events.append(Event(start / sfreq, "BAD_disconnection", (stop - start) / sfreq))
-    return Draft(path, raw, [Scale(unit or None) for unit in units], events)
+    return Draft(
+        path, raw, [Scale(unit.replace("v", "V") if unit.endswith("v") else unit) for unit in units], events
+    )

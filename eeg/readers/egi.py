@@ -1,5 +1,7 @@
 """EGI Net Station: the MFF folder and the simple binary RAW file."""
 
+import contextlib
+import io
 import struct
 from pathlib import Path
 
@@ -17,6 +19,12 @@ _SEGMENTED = "holds segments or averages. Give the continuous recording that the
 
 
 def read_mff(path: Path) -> Draft:
+    # mffpy prints remarks, which would spoil the output of `inspect --json`.
+    with contextlib.redirect_stdout(io.StringIO()):
+        return _read_mff(path)
+
+
+def _read_mff(path: Path) -> Draft:
     import mffpy
 
     if not path.is_dir():
@@ -44,6 +52,7 @@ def read_mff(path: Path) -> Draft:
             draft.samples[:, stop:start] = np.linspace(before, after, start - stop + 2, axis=1)[:, 1:-1]
         draft.events.append(Event(stop / sfreq, GAP if start > stop else BREAK, (start - stop) / sfreq))
     types = draft.raw.get_channel_types()
+    draft.scales = [Scale("uV", 1e-6) if scale.unit else scale for scale in draft.scales]
     others = [name for name, kind in zip(draft.raw.ch_names, types, strict=True) if kind == "bio"]
     draft.raw.set_channel_types(dict.fromkeys(others, "misc"))
     return _without_event_channels(draft)
@@ -68,9 +77,8 @@ def read_simple_binary(path: Path) -> Draft:
             "Check that it was copied completely."
         )
     draft = load(path, mne.io.read_raw_egi)
-    if bits and full_uv:
-        # MNE takes a converter's counts only as far as microvolts.
-        draft.scales = [Scale("uV")] * len(draft.scales)
+    # MNE takes a converter's counts only as far as microvolts.
+    draft.scales = [Scale("uV", 1.0 if bits and full_uv else 1e-6)] * len(draft.scales)
     # MNE gives an event for every sample that a code lasts. `epoc` opens each piece of a paused recording.
     codes = {event.name for event in draft.events}
     draft.events = [

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from drivelab.eeg.readers import ant, egi, mne_formats, small_formats
+from drivelab.eeg.readers import ant, egi, enobio, gdf, mne_formats, nihon_kohden
 from drivelab.eeg.readers.brainvision import read_brainvision
 from drivelab.eeg.readers.companions import beside
 from drivelab.eeg.readers.curry import read_curry
@@ -26,8 +26,8 @@ _READERS: dict[str, Reader] = {
     ".cdt": read_curry,
     ".mff": egi.read_mff,
     ".raw": egi.read_simple_binary,
-    ".gdf": small_formats.read_gdf,
-    ".nedf": small_formats.read_nedf,
+    ".gdf": gdf.read_gdf,
+    ".nedf": enobio.read_nedf,
 }
 
 _EXPORT = "Export it as EDF or BrainVision from the program that recorded it."
@@ -87,8 +87,8 @@ def reader_of(path: Path) -> Reader | None:
         return egi.read_mff if name.endswith(".mff") else None
     if name.endswith(".cnt"):
         return ant.read_ant if ant.is_ant(path) else read_neuroscan
-    if name.endswith(".eeg") and small_formats.is_nihon_kohden(path):
-        return small_formats.read_nihon_kohden
+    if name.endswith(".eeg") and nihon_kohden.is_nihon_kohden(path):
+        return nihon_kohden.read_nihon_kohden
     if name.endswith(".dat") and beside(path, ".dap", ".rs3", ".cef", ".ceo"):
         return read_curry
     return next((reader for ending, reader in _READERS.items() if name.endswith(ending)), None)

@@ -1,3 +1,5 @@
+import struct
+
 import mne
 import numpy as np
 import pytest
@@ -98,12 +100,13 @@ def test_egi_simple_binary(tmp_path, version, bits, full_uv):
 
 @pytest.mark.parametrize("pause_s", [0, 4])
 @pytest.mark.filterwarnings("ignore")
-def test_an_mff_folder_with_a_pause(tmp_path, pause_s):
+def test_an_mff_folder_with_a_pause(tmp_path, capsys, pause_s):
     samples_uv = makers.write_mff(tmp_path / "a.mff", pause_s)
 
     for path in (tmp_path, tmp_path / "a.mff", tmp_path / "a.mff" / "signal1.bin"):
         recording = read(path)
         assert events(recording) == [[2.0, "stim"], [7.0 + pause_s, "stim"]]
+    assert not capsys.readouterr().out
     read_uv = recording.raw.get_data() * 1e6
     np.testing.assert_allclose(np.delete(read_uv, np.s_[500 : 500 + 100 * pause_s], 1), samples_uv, rtol=1e-6)
     assert marks(recording) == ([("BAD_gap", 5, 4)] if pause_s else BREAK_AT_5_S) and read_uv.min() > 300
@@ -118,6 +121,27 @@ def test_gdf(tmp_path, version, unit):
     assert_counts(recording)
     assert events(recording) == [[2.0, "769"]] and marks(recording) == BREAK_AT_5_S
     assert warned(recording, "inferred") == (not unit)
+
+
+def test_gdf_with_a_later_header_and_its_own_rate_of_events(tmp_path):
+    path = makers.write_gdf(tmp_path / "a.gdf", 2.51, 4275, [(400, 769)])
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<H", content, 184, 5)
+    struct.pack_into("<d", content, 244, 1.0)
+    struct.pack_into("<f", content, len(content) - 10, 200)
+    path.write_bytes(content[:1024] + bytes(256) + content[1024:])
+
+    assert_counts(read(path))
+    assert events(read(path)) == [[2.0, "769"]] and read(path).raw.info["sfreq"] == 100
+
+
+@pytest.mark.parametrize(("version", "unit"), [(1.25, b"uV"), (2.1, 4275)])
+def test_a_cut_gdf_gives_its_whole_records(tmp_path, version, unit):
+    path = makers.write_gdf(tmp_path / "a.gdf", version, unit)
+    path.write_bytes(path.read_bytes()[:-100])
+
+    np.testing.assert_allclose(read(path).raw.get_data() * 1e6, COUNTS[:, :900], atol=1e-6)
+    assert warned(read(path), "table of events is missing")
 
 
 def test_enobio(tmp_path):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from drivelab import export, read
+from drivelab.analysis import analyze_erp
 from drivelab.analysis.behavior.trials import trial_table
 from drivelab.analysis.preprocessing.conditions import chosen_events
 from drivelab.analysis.preprocessing.stretches import good_stretches
@@ -43,6 +44,14 @@ def test_marks_stay_marks_and_events_stay_events_through_an_export(tmp_path, for
     for recording in (read(source), read(exported)):
         assert list(recording.events["event"]) == ["bad_weather", "badge_shown"]
         assert good_stretches(recording.raw).tolist() == [[0, 100], [200, 300], [400, 500], [600, 1000]]
+
+
+def test_epochs_are_cut_at_events_that_start_like_marks(tmp_path):
+    events = [(2.0 + 2 * trial, LOOKALIKES[trial % 2]) for trial in range(12)]
+    path = saved_fif(small_raw(n_samples=3000, events=events), tmp_path)
+
+    erp = analyze_erp([read(path, events=LOOKALIKES[:2])], permutations=200)
+    assert [waveform.n for waveform in erp.waveforms[:2]] == [6, 6]
 
 
 def test_a_join_that_mne_made_is_one_break(tmp_path):
