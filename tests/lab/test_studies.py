@@ -65,7 +65,6 @@ def test_each_shipped_study_starts_at_its_first_block(name, tmp_path):
     [
         ("P 01", "P01"),
         ("P01", "p_01"),
-        ("01", "sub-01"),
         ("Müller", "Muller"),
         ("1-11", "11-1"),
         ("Ия", "ия"),
@@ -79,7 +78,7 @@ def test_a_new_id_with_an_enrolled_persons_label_is_refused(study, tmp_path, enr
 
 
 def test_a_study_and_its_export_spell_a_person_alike(study, tmp_path):
-    first, second = drive(study, "Müller 1"), drive(study, "Mu\u0308ller 1")
+    first, second = drive(study, "Müller 1"), drive(study, "sub-Mu\u0308ller 1")
     assert (second.parent, second.name) == (first.parent, "block-02")
     drivelab.export([first, second], tmp_path / "bids")
     assert [path.name for path in (tmp_path / "bids").glob("sub-*")] == [first.parent.name] == ["sub-Muller1"]
