@@ -13,6 +13,7 @@ from drivelab.eeg.readers.draft import Draft, Event, draft_without_eeg
 from drivelab.eeg.readers.events import GAP
 from drivelab.eeg.readers.timeline import Timeline
 from drivelab.eeg.readers.vehicle_streams import add_vehicle_streams
+from drivelab.eeg.readers.xdf_roles import choose_eeg, is_marker_stream, no_eeg_warning
 from drivelab.eeg.readers.xdf_streams import Stream, load_streams
 from drivelab.eeg.run_file import RUN_FILE, XDF_FILE, read_run_file, setting
 from drivelab.eeg.streams import EVENTS, MARKERS, SIGNALS
@@ -67,7 +68,7 @@ def read_xdf_or_run(
         end_s = max((table["time_s"].max() for table in signals.values() if len(table)), default=0.0)
         draft = draft_without_eeg(file, [*own, *events], end_s)
         if setting(run, "devices", "eeg", "kind") != "none":
-            warnings.append(xdf.no_eeg_warning(foreign))
+            warnings.append(no_eeg_warning(foreign))
     else:
         unread = bool(own) and "vehicle" in signals and not (needs_eeg or choices.types)
         draft = _draft_with_own_events(file, eeg, timeline, own, unread)
@@ -109,14 +110,14 @@ def _amplifier(
         for key in ("source_id", "name"):
             named = [stream for stream in streams if device.get(key) and getattr(stream, key) == device[key]]
             if named:
-                return xdf.choose_eeg(file, named, None)
-    return xdf.choose_eeg(file, streams, wanted)
+                return choose_eeg(file, named, None)
+    return choose_eeg(file, streams, wanted)
 
 
 def _origin_s(streams: list[Stream]) -> float:
     """Where time starts in a recording without EEG."""
     stamped = [stream for stream in streams if len(stream.stamps_s)]
-    leading = [s for s in stamped if _is_own(s)] or [s for s in stamped if xdf.is_marker_stream(s)] or stamped
+    leading = [s for s in stamped if _is_own(s)] or [s for s in stamped if is_marker_stream(s)] or stamped
     return min(float(stream.stamps_s.min()) for stream in leading)
 
 
