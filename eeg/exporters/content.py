@@ -85,6 +85,13 @@ class Content:
             )
         return labels
 
+    def note_reserved(self, format: str, sign: str, meaning: str) -> None:
+        if names := [name for name in dict.fromkeys(self.events["trial_type"]) if sign in name]:
+            self.notes.append(
+                f"In {format}, {sign} {meaning}, which may change the events {listed(names)}. "
+                "Rename them with --events."
+            )
+
     def note_zeros(self, format: str, names: list[str]) -> None:
         if names:
             self.notes.append(

@@ -25,6 +25,7 @@ def write_edf(path: Path, content: Content) -> None:
         raise InputError(
             f"EDF cannot hold a rate of {sfreq!r} Hz exactly. Export as brainvision or fif instead."
         )
+    content.note_reserved("EDF", "@@", "comes before the name of a channel")
     padding = -raw.n_times % round(record_s * sfreq)
     marks = [*content.marks, *([(raw.n_times, padding, "BAD_ACQ_SKIP")] if padding else [])]
     start = raw.info["meas_date"]

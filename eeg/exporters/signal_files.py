@@ -71,6 +71,7 @@ def write_brainvision(path: Path, content: Content) -> None:
                 samples[~is_finite] = 0
             file.write(samples.data)
     content.note_zeros("BrainVision", [content.raw.ch_names[row] for row in np.flatnonzero(missing)])
+    content.note_reserved("BrainVision", r"\1", "stands for a comma")
     markers = path.with_suffix(".vmrk")
     first = 1 + markers.read_text(encoding="utf-8").count("\nMk")
     with markers.open("a", encoding="utf-8") as file:

@@ -68,7 +68,8 @@ def _restore_channels(draft: Draft, labels: Sequence[str]) -> None:
         bads += [name] * (channel["bad"] and not is_fif)
         if channel["factor"] != 1:
             draft.samples[row] *= channel["factor"]
-        if kind == VEHICLE:
+        # CSV has plain numbers for these, even where a name ends like a unit.
+        if kind == VEHICLE or (kind == "misc" and draft.path.suffix.lower() == ".csv"):
             draft.scales[row] = Scale(None, draft.scales[row].applied)
     raw.rename_channels(names).set_channel_types(types, on_unit_change="ignore")
     raw.info["bads"] = list(dict.fromkeys([*raw.info["bads"], *bads]))

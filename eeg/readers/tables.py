@@ -3,6 +3,7 @@
 import codecs
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -112,7 +113,8 @@ def _parse(path: Path, lines: list[str], encoding: str, n_lines: int) -> Table:
     # Where pandas cannot convert the numbers as it reads, they stay text until they are asked for.
     is_uniform = len(set(layout.decimals)) == 1 and layout.decimals[0] != layout.delimiter
     try:
-        cells = pd.read_csv(
+        read = partial(
+            pd.read_csv,
             path,
             sep=layout.delimiter or r"\s+",
             header=None,
@@ -121,11 +123,14 @@ def _parse(path: Path, lines: list[str], encoding: str, n_lines: int) -> Table:
             skip_blank_lines=False,
             skipinitialspace=True,
             decimal=layout.decimals[0] if is_uniform else ".",
-            dtype=None if is_uniform else object,
             na_values=MISSING,
             keep_default_na=False,
             encoding=encoding,
         )
+        cells = read(dtype=None if is_uniform else object)
+        # pandas would respell events named true and false.
+        if words := [column for column in cells if pd.api.types.infer_dtype(cells[column]) == "boolean"]:
+            cells = read(dtype=dict.fromkeys(words, object))
     except pd.errors.ParserError as error:
         cause = str(error).split("error: ")[-1].strip()
         raise InputError(f"{path} is not one table ({cause}). Correct or remove that line.") from None

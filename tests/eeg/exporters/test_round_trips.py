@@ -42,9 +42,21 @@ def without_eeg():
 
 def odd_channels():
     types = {
-        "Cz": "eeg", "Pulse": "eeg", "Fz": "eog", "B7": "misc", "L": "emg", "Code": "stim",
-        "Counter": "misc", "event": "misc", "Status": "misc", "Speed": "misc", "time": "misc",
-        "左眼": "eog", "右眼": "eog", 'a, "b"': "misc", "a very long name, one": "ecg",
+        "Cz": "eeg",
+        "Pulse": "eeg",
+        "Fz": "eog",
+        "B7": "misc",
+        "L": "emg",
+        "Code": "stim",
+        "Counter": "misc",
+        "event": "misc",
+        "Status": "misc",
+        "Speed": "misc",
+        "time": "misc",
+        "左眼": "eog",
+        "右眼": "eog",
+        'a, "b"': "misc",
+        "a very long name, one": "ecg",
         "a very long name, two": "ecg",
     }
     raw = small_raw(list(types), types=list(types.values()), events=[(1.0, "go")])
@@ -90,6 +102,26 @@ def test_names_that_cannot_be_held_are_named(format, tmp_path):
 
     assert back.events["event"][0] == "two lines and more"
     assert "two\\nlines" in told and "n/a means no value" in told
+
+
+@pytest.mark.parametrize(("format", "name"), [("edf", "a@@Cz"), ("brainvision", "folder\\1")])
+def test_signs_that_a_format_reserves_are_named(format, name, tmp_path):
+    assert name in round_trip(Recording(small_raw(events=[(1.0, name)])), tmp_path, format)[1]
+
+
+@pytest.mark.parametrize("format", ["bids", "csv"])
+def test_tables_respell_no_truth_value_and_rescale_no_plain_number(format, tmp_path):
+    raw = small_raw(["Cz", "Battery_mV"], types=["eeg", "misc"], events=[(1.0, "true"), (2.0, "FALSE")])
+    back = round_trip(Recording(raw), tmp_path, format)[0]
+
+    assert list(back.events["event"]) == ["true", "FALSE"]
+    np.testing.assert_allclose(back.raw.get_data([1]), raw.get_data([1]), atol=1e-10)
+
+
+def test_the_users_types_overrule_those_of_an_export(tmp_path):
+    for format in FORMATS:
+        (path,) = drivelab.export(without_eeg(), tmp_path / format, format=format)
+        assert drivelab.read(path, types="Heart=muscle").raw.get_channel_types() == ["eog", "emg"]
 
 
 @pytest.mark.parametrize("format", FORMATS)
