@@ -67,11 +67,11 @@ def measure() -> list[Figure]:
             # Taking turns spreads the machine's moods over both.
             turns = [
                 [best_seconds(partial(reader, hours[format]), 1) for reader in (drivelab.read, peer)]
-                for _ in range(2 if format == "xdf" else 4)
+                for _ in range(3)
             ]
             hour_s, peer_s = np.min(turns, axis=0)
             read_tenth = partial(drivelab.read, tenths[format])
-            # Tracing slows pyxdf severalfold. The short file is the harder case, as fixed costs weigh more.
+            # The short file is the harder case, as fixed costs weigh more.
             memory = peak_bytes(read_tenth) / (8 * len(NAMES) * 360 * RATE_HZ)
             peer_text = f"{peer_name}: {peer_s:.2f} s, drivelab: {hour_s:.2f} s"
             figures += [
@@ -80,7 +80,7 @@ def measure() -> list[Figure]:
                     hour_s / peer_s,
                     "×",
                     peer_text,
-                    at_most=1.3,
+                    at_most=0.2 if format == "xdf" else 1.3,
                 ),
                 Figure(f"Peak memory reading {name}, over the samples as float64", memory, "×", at_most=3),
                 Figure(

@@ -108,7 +108,9 @@ def screened(recording: Recording, number: int, bad_channels: Names) -> Source:
     known = {eeg.index(bad): "marked bad on reading" for bad in raw.info["bads"] if bad in eeg}
     known |= {find_name(w, eeg, "--bad-channels"): "named as bad" for w in words if w not in ("auto", "none")}
     stretches = good_stretches(raw, [channel for row, channel in enumerate(eeg) if row not in known])
-    data = raw.get_data([raw.ch_names.index(channel) for channel in eeg])
+    rows = [raw.ch_names.index(channel) for channel in eeg]
+    # A slice saves a copy of the whole recording, which MNE's public accessors would make.
+    data = raw._data[slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows]
     found = screen(data, raw.info["sfreq"], stretches, known_bad=known, find_noisy="auto" in words)
     bad = {eeg[row]: reason for row, reason in found.bad_channels.items()}
     good = tuple(channel for channel in eeg if channel not in bad)
