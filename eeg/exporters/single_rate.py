@@ -17,7 +17,7 @@ from drivelab.eeg.exporters.sidecars import shareable_run, write_json, write_tsv
 from drivelab.eeg.readers.choices import VEHICLE
 from drivelab.eeg.readers.draft import listed
 from drivelab.eeg.readers.export_notes import channels_file_beside, events_file_beside, run_file_beside
-from drivelab.eeg.recording import Recording
+from drivelab.eeg.recording import Recording, is_mark
 from drivelab.eeg.run_file import XDF_FILE
 from drivelab.eeg.streams import SIGNALS
 from drivelab.errors import InputError
@@ -44,7 +44,7 @@ def write_single_rate(recording: Recording, format: str, folder: Path, stage: Pa
     events = events_table(recording)
     vehicle = _vehicle_columns(recording, format)
     content = Content(_with_vehicle(recording, vehicle), events, recording.synthetic, notes, vehicle)
-    notes += changed_names(events) + _left_out(recording, format, vehicle)
+    notes += changed_names(events) + _moved_events(content) + _left_out(recording, format, vehicle)
     if "channel" in events and format not in ("fif", "csv"):
         notes.append(
             f"In {format}, other programs take a bad stretch of one channel for one of all. "
@@ -94,6 +94,17 @@ def _with_vehicle(recording: Recording, names: tuple[str, ...]) -> mne.io.BaseRa
     info = mne.create_info(list(names), raw.info["sfreq"], "misc")
     extra = mne.io.RawArray(samples, info, first_samp=raw.first_samp)
     return raw.copy().load_data().add_channels([extra], force_update_info=True)
+
+
+def _moved_events(content: Content) -> list[str]:
+    events = content.events
+    is_late = np.rint(events["onset"] * content.sfreq) > events["sample"]
+    if not (names := [name for name in dict.fromkeys(events["trial_type"][is_late]) if not is_mark(name)]):
+        return []
+    return [
+        f"Events just after the last sample were put on it: {listed(names)}. "
+        "The table of events beside the file keeps their times."
+    ]
 
 
 def _left_out(recording: Recording, format: str, vehicle: tuple[str, ...]) -> list[str]:

@@ -87,14 +87,19 @@ def _take_exact_events(draft: Draft) -> None:
     events, signals, _ = read_events_table(read_table(events_file_beside(draft.path)))
     sfreq = draft.raw.info["sfreq"]
 
+    # EDF fills its last record, and no event was put in that padding.
+    padded_s = [event.onset_s for event in draft.events if event.name == "BAD_ACQ_SKIP"]
+    n_samples = draft.raw.n_times
+    if len(padded_s) > sum(event.name == "BAD_ACQ_SKIP" for event in events):
+        n_samples = round(max(padded_s) * sfreq)
+
     def is_event(event: Event) -> bool:
         return not is_mark(event.name) and event.name != "boundary"
 
     def on_samples(found: list[Event]) -> list[tuple[int, str]]:
-        last = draft.raw.n_times - 1
         # CSV joins the events of a sample with a bar, so it cannot tell one name with a bar from two.
         return sorted(
-            (min(round(event.onset_s * sfreq), last), plain_name(part))
+            (min(round(event.onset_s * sfreq), n_samples - 1), plain_name(part))
             for event in filter(is_event, found)
             for part in re.findall(r"[^|]+", plain_name(event.name))
         )

@@ -173,3 +173,15 @@ def test_mistakes_are_named_before_anything_is_written(run, tmp_path):
     assert not out.exists()
     with pytest.raises(InputError, match="no EEG to write as edf"):
         drivelab.export(write_run(tmp_path / "run", eeg_times_s=[]), out, format="edf")
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize(("last_s", "is_moved"), [(9.493, False), (9.498, True)])
+def test_an_event_after_the_last_sample_keeps_its_time_and_is_named(format, last_s, is_moved, tmp_path):
+    source = saved_fif(small_raw(n_samples=950, events=[(1.003, "first"), (last_s, "last")]), tmp_path)
+    told = []
+
+    (path,) = drivelab.export(source, tmp_path / "out", format=format, report=told.append)
+
+    assert list(drivelab.read(path).events["time_s"]) == pytest.approx([1.003, last_s], abs=1e-5)
+    assert any("were put on it: last" in line for line in told) == is_moved
