@@ -15,7 +15,7 @@ _TYPE_PATTERNS = {
     "stim": (
         r"^(status|trig(ger)?s?|trg|sti|stim|markers?|events?)[ _]?(\d*|channel)$"
         r"|^(triggerstream|devicetrigger|stetriggerin|hardwaremarker)$"
-        r"|^marker[ _]?(hardware|valueint)$"
+        r"|^marker[ _]?(hardware|valueint)$|^trig(ger)?[ _]?(event|code|line|in|input)$|^event[ _]?code$"
     ),
     "misc": (
         r"(^|[ _])aux|^(acc(el\w*)?|gyro\w*|mag)([ _]|[xyz\d]|$)"
@@ -34,7 +34,7 @@ _OTHER_WORDS = re.compile(
     r"|packag|sawtooth|schnarch|atmung|ronfle|poor ?signal|raw ?cq|ox ?stat|new air|event marker|suppr|burst)"
     r"|\b(mic|hr|pr|bpm|ibi|rr|sat|pos|imp|cq|hsi|sync|dc|rssi|bvp|scl|scr|roll|pitch|yaw|epoch|index|frame"
     r"|count|trial|block|ptaf|sum|delta|theta|alpha|beta|gamma|acc|naf\w*|pcpap|vth|vab|vtot|tho|rip|ptt|bp"
-    r"|h r|mkr|beat|xyz|[xyz] axis|pos[xyz]|lum|seq|saw|ramp)\d*\b"
+    r"|h r|mkr|beat|xyz|[xyz] axis|pos[xyz]|lum|seq|saw|ramp|din|[cx]flow|[xyz] dir|comments?|remarks?)\d*\b"
 )
 # Units that no voltage has. Counts and arbitrary units may well be EEG.
 _OTHER_UNIT = re.compile(

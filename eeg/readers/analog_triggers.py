@@ -10,9 +10,18 @@ def holds_whole_numbers(samples: np.ndarray) -> bool:
     """Whether rounding gives codes: exactly, or through noise that is small beside a step of one."""
     rounded = np.rint(samples)
     off = np.abs(samples - rounded)
+    if _dips_from_a_voltage(samples, rounded):
+        return False
     if np.mean(off > 0.05) <= 0.01:
         return bool(np.ptp(rounded) > 0 or np.ptp(samples) == 0 or not analog_pulses(samples))
     return bool(off.max() < 0.4 and np.ptp(rounded) > 0)
+
+
+def _dips_from_a_voltage(samples: np.ndarray, rounded: np.ndarray) -> bool:
+    """A noisy line that rests at 5 V sends a trigger by going to zero. Its return is no code 5."""
+    if not 0.75 < np.mean(rounded != 0) < 1 or np.mean(np.diff(samples) != 0) < 0.5:
+        return False
+    return len(np.unique(rounded)) == 2
 
 
 def is_analog(line: np.ndarray) -> bool:

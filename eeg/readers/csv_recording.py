@@ -25,7 +25,7 @@ __all__ = ["EVENT_SEPARATOR", "SYNTHETIC_COLUMN", "read_csv_recording"]
 
 def read_csv_recording(table: Table, sfreq: float | None, choices: Choices) -> Draft:
     path, columns = table.path, find_columns(table, choices)
-    warnings = [*table.warnings, *columns.warnings]
+    warnings = list(table.warnings)
     if not columns.channels or table.cells.empty:
         raise InputError(
             f"{path} has no column of samples. It needs one row a sample and one column a channel."
@@ -47,7 +47,10 @@ def read_csv_recording(table: Table, sfreq: float | None, choices: Choices) -> D
     elif rate_hz := sfreq or declared_hz:
         stamps_s = np.arange(is_sample.sum()) / rate_hz
     else:
-        raise InputError(f"{path} has no column of times and states no sampling rate. Give it with --sfreq.")
+        raise InputError(
+            f"{path} has no column of times and states no sampling rate. Give it with --sfreq. "
+            "If a column does hold the times, name it time_s or time_ms."
+        )
     if not is_sample.all():
         values = values[is_sample]
     timeline = fit_timeline(stamps_s, declared_hz, sfreq, resolution_s(stamps_s))
@@ -61,7 +64,8 @@ def read_csv_recording(table: Table, sfreq: float | None, choices: Choices) -> D
     events = table_events(table, columns, row_times_s, is_sample, bool(choices.event_columns))
     names, types, scales = map(list, zip(*(_channel(columns, at) for at in columns.channels), strict=True))
     raw = raw_of(timeline.spread(values, [kind == "stim" for kind in types]), names, types, timeline.sfreq)
-    draft = Draft(path, raw, scales, [*timeline.marks, *events], warnings=[*warnings, *timeline.warnings])
+    draft = Draft(path, raw, scales, [*timeline.marks, *events], warnings=warnings)
+    draft.warnings += [*columns.warnings, *timeline.warnings]
     draft.clock = None if columns.time is None else timeline.clock
     draft.assumptions += columns.assumptions
     draft.chosen_types = {

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from drivelab.eeg.channel_types import type_of_name
-from drivelab.eeg.readers.analog_triggers import holds_whole_numbers
+from drivelab.eeg.readers.analog_triggers import holds_whole_numbers, is_analog
 from drivelab.eeg.readers.draft import Draft, Event, Scale
 from drivelab.eeg.readers.edf_records import EdfRecords
 from drivelab.eeg.readers.events import BREAK
@@ -53,18 +53,31 @@ def read_edf(path: Path) -> Draft:
 
 
 def _restore_trigger_lines(draft: Draft, records: EdfRecords) -> None:
-    """MNE brings all channels to one rate, which makes the codes of a slower one ring."""
+    """MNE makes the codes of a slower channel ring, and cuts a trigger's values to whole positive numbers."""
     n_samples = draft.raw.n_times
-    for row, signal in enumerate(records.signals):
-        if records.counts[signal] * records.n_records in (0, n_samples):
+    for row, (signal, kind) in enumerate(zip(records.signals, draft.raw.get_channel_types(), strict=True)):
+        length = records.counts[signal] * records.n_records
+        if not length or (length == n_samples and kind != "stim"):
             continue
-        is_scaled = not (records.is_bdf and draft.raw.get_channel_types([row]) == ["stim"])
-        line = records.physical(signal) if is_scaled else records.digital(signal) & 0x1FFFF
+        line = _stored_line(records, signal) if kind == "stim" else records.physical(signal)
         is_trigger = type_of_name(draft.raw.ch_names[row]) == "stim"
         # Under any other name, such a line can still be made a trigger by the user.
         if not is_trigger and not (np.mean(np.abs(line) < 0.05) > 0.5 and holds_whole_numbers(line)):
             continue
         draft.samples[row] = line[np.arange(n_samples) * len(line) // n_samples] * draft.scales[row].applied
+
+
+def _stored_line(records: EdfRecords, signal: int) -> np.ndarray:
+    if records.is_bdf:
+        line = records.digital(signal)
+        is_status = records.field(0, 16)[signal].lower() == "status"
+        return line if not is_status and is_analog(line) else line & 0x1FFFF
+    line = records.physical(signal)
+    codes = np.rint(line).astype(np.int64)
+    if not holds_whole_numbers(line) or is_analog(codes):
+        return line
+    # EDF's numbers have a sign, so a code with the highest bit set is negative. A line may rest at -1.
+    return np.where(codes < -1, codes & 0xFFFF, codes)
 
 
 def _close_pauses(draft: Draft, records: EdfRecords) -> None:

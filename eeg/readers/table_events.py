@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from drivelab.eeg.readers.analog_triggers import is_analog
 from drivelab.eeg.readers.draft import Event, listed
 from drivelab.eeg.readers.event_columns import joined
 from drivelab.eeg.readers.table_columns import Columns, is_our_export
 from drivelab.eeg.readers.tables import Table
+from drivelab.eeg.readers.trigger_line import analog_onsets, resting_level, trigger_onsets
 
 EVENT_SEPARATOR = "|"
 _NOTHING = re.compile(r"-|0*\.?0*")
@@ -35,8 +37,32 @@ def table_events(
         else:
             # One event may be written in two columns.
             known = set(events)
-            events += [event for event in _changes(texts, times_s, is_sample) if event not in known]
+            found = _line_events(table, columns, column, times_s) if is_sample.all() else None
+            found = _changes(texts, times_s, is_sample) if found is None else found
+            events += [event for event in found if event not in known]
     return events
+
+
+def _line_events(table: Table, columns: Columns, column: int, times_s: np.ndarray) -> list[Event] | None:
+    """The events of a column that was sampled from a trigger line. None for one that a program filled in."""
+    cells, name = table.cells[column], columns.names[column]
+    if cells.dtype.kind not in "fiu" or not np.isfinite(cells).all() or times_s[-1] <= times_s[0]:
+        return None
+    samples = table.numbers(column)
+    level = resting_level(samples, (len(times_s) - 1) / (times_s[-1] - times_s[0]))
+    changes = np.diff(samples) != 0
+    if level is None:
+        if changes.mean() < 0.5 or not is_analog(samples):
+            return None
+        onsets = analog_onsets(samples, name, columns.warnings)
+    elif level == 0 and np.mean(changes[samples[:-1] != 0]) > 0.5:
+        # Codes of one row each are markers, and none of them is left over from its neighbour.
+        return None
+    else:
+        onsets = trigger_onsets(np.rint(samples).astype(np.int64).clip(0))
+        if level:
+            columns.assumptions.append(f"The column {name} rests at {level}, which is no event.")
+    return [Event(times_s[row], str(code)) for row, code in onsets]
 
 
 def _changes(texts: np.ndarray, times_s: np.ndarray, is_sample: np.ndarray) -> list[Event]:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from drivelab.eeg.readers.analog_triggers import analog_pulses, holds_whole_numbers, is_analog
-from drivelab.eeg.readers.draft import Draft, Event
+from drivelab.eeg.readers.draft import Draft, Event, listed
 from drivelab.eeg.readers.events import BREAK, code_of
 from drivelab.scenarios.vocabulary import Vocabulary
 
@@ -19,6 +19,8 @@ _UPPER_BYTE = 0xFF00
 _UNCHANGED = -1
 # A marker and a trigger of one code that lie this close are one event, recorded twice.
 _SAME_EVENT_S = 0.05
+# A code that lasts longer names a state, such as the condition of a block.
+_LONGEST_PULSE_S = 1.0
 
 
 def line_levels(samples: np.ndarray) -> np.ndarray:
@@ -27,6 +29,9 @@ def line_levels(samples: np.ndarray) -> np.ndarray:
     if not len(line) or line.min() != _UNCHANGED or np.mean(line == _UNCHANGED) < 0.5:
         return line
     told = np.flatnonzero(line != _UNCHANGED)
+    # Codes that are held are no changes: such a line merely rests at this level.
+    if len(told) > 1 and np.mean((np.diff(told) == 1) & (np.diff(line[told]) == 0)) >= 0.5:
+        return np.maximum(line, 0)
     values, lengths = line[told], np.diff(told, prepend=0, append=len(line))
     levels = np.repeat(np.append(_level_before(values, lengths[1:]), values), lengths)
     # The same code twice is two triggers, whose zero was lost or never sent.
@@ -41,6 +46,20 @@ def _level_before(values: np.ndarray, lengths: np.ndarray) -> int:
     rests = values == values[1]
     alternates = rests[1::2].mean() > 0.75 and not (rests[1:] & rests[:-1]).any()
     return int(values[1]) if alternates and lengths[rests].sum() > 0.75 * lengths.sum() else 0
+
+
+def resting_level(samples: np.ndarray, sfreq: float) -> int | None:
+    """The level between the pulses, if the samples are codes in short pulses."""
+    codes = np.rint(samples)
+    if len(codes) < 2 or not (np.abs(samples - codes) < 0.05).all() or not holds_whole_numbers(samples):
+        return None
+    level = np.median(codes)
+    is_away = codes != level
+    edges = np.flatnonzero(np.diff(is_away, prepend=False, append=False)).reshape(-1, 2)
+    is_pulsed = len(edges) >= (2 if level else 1) and is_away.mean() <= 0.25
+    if not is_pulsed or level < _UNCHANGED or (codes[is_away] < 0).any():
+        return None
+    return int(level) if np.median(np.diff(edges)) <= _LONGEST_PULSE_S * sfreq else None
 
 
 def box_pulses(samples: np.ndarray) -> list[tuple[int, int]]:
@@ -124,13 +143,17 @@ def _onsets_of(draft: Draft, name: str) -> list[tuple[int, int]]:
         line &= _TRIGGER_BITS
     if holds_whole_numbers(samples) and not is_analog(line):
         return trigger_onsets(line)
+    return analog_onsets(samples, name, draft.warnings)
+
+
+def analog_onsets(samples: np.ndarray, name: str, warnings: list[str]) -> list[tuple[int, int]]:
     if pulses := analog_pulses(samples):
-        draft.warnings.append(
+        warnings.append(
             f"The channel {name} is an analog signal. Its {len(pulses)} square pulses became events, "
             "numbered by their height from 1."
         )
     else:
-        draft.warnings.append(
+        warnings.append(
             f"The channel {name} holds no whole numbers that stay like codes, and no square pulses, "
             "so it gave no trigger events."
         )
@@ -150,3 +173,18 @@ def add_trigger_events(draft: Draft) -> None:
             onset_s = sample / raw.info["sfreq"]
             if code not in known_s or np.abs(known_s[code] - onset_s).min() > _SAME_EVENT_S:
                 draft.events.append(Event(onset_s, str(code)))
+    if not lines and not draft.events:
+        _offer_unnamed_lines(draft)
+
+
+def _offer_unnamed_lines(draft: Draft) -> None:
+    raw = draft.raw
+    if names := [
+        name
+        for name, kind, samples in zip(raw.ch_names, raw.get_channel_types(), draft.samples, strict=True)
+        if kind == "misc" and resting_level(samples, raw.info["sfreq"]) is not None
+    ]:
+        draft.warnings.append(
+            f"No events were found, but there are pulses in {listed(names)}. "
+            f'If they are triggers, give --types "{names[0]}=trigger".'
+        )

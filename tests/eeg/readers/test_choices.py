@@ -14,7 +14,8 @@ NOT_EEG = {
         "Airflow,Resp oro-nasal,THOR RES,ABDO,Chest,Snore,Sound,Mic,SpO2,Pleth,HR,Body Position,Pos,COUNTER,"
         "INTERPOLATED,RAW_CQ,EEG.RawCq,CQ_AF3,CQ.Fz,POW.AF3.Theta,MarkerIndex,Battery Level,GazeX,pupil_left,"
         "OR_TIME_STAMP_s,Validation Indicator,POL DC01,speed,SteeringAngle,lane_offset_m,Cz (kOhm),load [%],"
-        "NAF2P-A1,PCPAP,VTH,VAB,PHONO,H.R.,PHOTIC-REF,Event marker,EEG.RAWCQ,Package Num"
+        "NAF2P-A1,PCPAP,VTH,VAB,PHONO,H.R.,PHOTIC-REF,CFlow,x_dir,Comments,"
+        "Event marker,EEG.RAWCQ,Package Num"
     ),
     "emg": "Chin1-Chin2,Leg L,LLeg,Left Leg,EMG submental",
     "eog": "E1-M2,LOC-A2",

@@ -1,3 +1,4 @@
+import edfio
 import numpy as np
 import pytest
 import scipy.signal
@@ -90,3 +91,73 @@ def test_a_fast_train_of_codes_is_no_noise(tmp_path):
     line[5::10] = np.arange(100) + 1
 
     assert len(read_line(tmp_path, line).events) == 100
+
+
+def read_edf_line(folder, line, label="Trigger", span=None, suffix="edf"):
+    signal, file = (edfio.EdfSignal, edfio.Edf) if suffix == "edf" else (edfio.BdfSignal, edfio.Bdf)
+    eeg = signal(noise(15), 100, label="Cz", physical_dimension="uV")
+    file([eeg, signal(line, 100, label=label, physical_range=span)]).write(folder / f"line.{suffix}")
+    return read(folder / f"line.{suffix}")
+
+
+def read_column(folder, line):
+    rows = np.column_stack([np.arange(1000) / 100, noise(15), line])
+    np.savetxt(folder / "line.csv", rows, "%.6g", ",", header="time_s,Cz_uv,trigger", comments="")
+    return read(folder / "line.csv")
+
+
+@pytest.mark.parametrize("reader", [read_line, read_edf_line, read_column])
+@pytest.mark.parametrize(
+    ("line", "names"),
+    [
+        (pulses((1, 2, 7, 100)), ["1", "2", "7", "100"]),
+        (pulses((2, 3, 2, 3)) - 1, list("1212")),
+        (255 - pulses((254, 253, 254, 253)), list("1212")),
+        (65280 + pulses((1, 2, 1, 2)), list("1212")),
+        (pulses() * 3300 + noise(20), list("1111")),
+        (5 - pulses() * 5 + noise(0.005), list("1111")),
+        (3.3 - pulses() * 3.3 + noise(0.1), list("1111")),
+    ],
+)
+def test_a_line_gives_the_same_events_in_any_format(tmp_path, reader, line, names):
+    recording = reader(tmp_path, line)
+
+    assert list(event_samples(recording)) == ONSETS and list(recording.events["event"]) == names
+
+
+def test_edf_codes_with_the_highest_bit_set_are_not_negative(tmp_path):
+    recording = read_edf_line(tmp_path, pulses((1, -32767, 1, 2)), span=(-32768, 32767))
+
+    assert list(recording.events["event"]) == ["1", "32769", "1", "2"]
+
+
+def test_an_analog_line_around_zero_in_bdf(tmp_path):
+    recording = read_edf_line(tmp_path, pulses() * 3300 + noise(20), span=(-5000, 5000), suffix="bdf")
+
+    assert list(event_samples(recording)) == ONSETS
+
+
+@pytest.mark.parametrize(
+    ("runs", "names"),
+    [
+        ([(0, 200), (1, 9), (129, 3), (1, 9), (0, 779)], ["1", "129"]),
+        ([(0, 200), (1, 1), (3, 1), (1, 1), (0, 200), (2, 1), (0, 596)], ["1", "3", "1", "2"]),
+        ([(1, 300), (2, 110), (1, 300), (2, 110), (1, 180)], ["1", "2", "1", "2", "1"]),
+    ],
+)
+def test_a_column_may_hold_overlaps_single_markers_or_states(tmp_path, runs, names):
+    recording = read_column(tmp_path, np.repeat(*zip(*runs, strict=True)))
+
+    assert list(recording.events["event"]) == names
+
+
+def test_a_column_of_noise_gives_no_events(tmp_path):
+    recording = read_column(tmp_path, noise())
+
+    assert recording.events.empty and warned(recording, "gave no trigger events")
+
+
+def test_pulses_under_another_name_are_read_or_offered(tmp_path):
+    assert list(event_samples(read_edf_line(tmp_path, pulses(), "Trigger Event"))) == ONSETS
+    assert warned(read_edf_line(tmp_path, pulses(), "DIN"), '--types "DIN=trigger"')
+    assert not warned(read_edf_line(tmp_path, noise(), "DIN"), "--types")
