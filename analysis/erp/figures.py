@@ -79,8 +79,9 @@ def butterflies(result: ErpResult) -> Figure:
     return figure
 
 
-def smoothing_trials(n_trials: int) -> int:
-    return int(np.clip(n_trials // 12, 1, 30))
+def smoothing_trials(result: ErpResult) -> int:
+    """One number for all conditions, or the one with more trials would look cleaner."""
+    return int(np.clip(min(len(image.rts_s) for image in result.images.values()) // 12, 1, 30))
 
 
 def erp_images(result: ErpResult) -> Figure:
@@ -91,7 +92,7 @@ def erp_images(result: ErpResult) -> Figure:
         answered = np.isfinite(image.rts_s).mean() >= 0.25
         rts_s = image.rts_s if answered else np.full(len(image.rts_s), np.nan)
         order = np.argsort(rts_s, kind="stable")
-        pictures.append(uniform_filter1d(image.amplitudes_uv[order], smoothing_trials(len(order)), axis=0))
+        pictures.append(uniform_filter1d(image.amplitudes_uv[order], smoothing_trials(result), axis=0))
         sorted_rts_s.append(rts_s[order])
     low, high = plots.symmetric_limits(np.concatenate([picture.ravel() for picture in pictures]))
     for panel, wave, picture, rts_s in zip(panels, result.waveforms, pictures, sorted_rts_s, strict=True):

@@ -43,13 +43,14 @@ def write_erp_report(result: ErpResult, out: Path) -> Path:
     _maps(report, result, families)
     if result.images:
         channel = result.layout.names[result.focus[0]]
-        widths = sorted({figures.smoothing_trials(len(image.rts_s)) for image in result.images.values()})
+        width = figures.smoothing_trials(result)
         report.section("Single trials")
         report.figure(
             figures.erp_images(result),
             "erp-image",
             f"Every trial at {channel}. Where there are reactions, trials are sorted by them and the black "
-            f"curve is the reaction time. Rows are moving averages of up to {widths[-1]} trials.",
+            f"curve is the reaction time. "
+            + (f"Each row is a moving average of {width} trials." if width > 1 else "Rows are not smoothed."),
         )
     report.csv("erp.csv", result.table, "The mean of each condition, with its 95 % confidence band")
     if result.differences:

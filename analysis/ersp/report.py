@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from drivelab.analysis.preprocessing.account import epoch_methods, span_text
 from drivelab.analysis.preprocessing.layout import channels_text
 from drivelab.analysis.report import DIVERGING, Report, listed, subplots
-from drivelab.analysis.report.plots import map_grid, symmetric_limits, time_frequency_image
+from drivelab.analysis.report.plots import SPECKS_LEFT_OUT, map_grid, symmetric_limits, time_frequency_image
 from drivelab.analysis.statistics import REFERENCES
 
 from .masks import MASK_P, SURROGATES
@@ -23,9 +23,9 @@ def write_ersp_report(result: ErspResult, out: Path) -> Path:
     title = "Event-related spectral perturbation" + (": grand average" if result.unit == "person" else "")
     report = Report(out, kind="ersp", title=title, finding=result.finding, provenance=result.provenance)
     rows = sorted(result.focus[:_MOST_CHANNELS])
-    faded = f"Faded points are not significant at p < {MASK_P:g}, point by point and uncorrected."
+    contours = f"Thin contours enclose p < {MASK_P:g}, point by point and uncorrected. {SPECKS_LEFT_OUT}"
     report.section("Power")
-    report.figure(_images(result, rows, "db"), "ersp", f"Change of power from the baseline. {faded}")
+    report.figure(_images(result, rows, "db"), "ersp", f"Change of power from the baseline. {contours}")
     shown = result.bands[result.bands["channel"].isin([result.layout.names[row] for row in rows])]
     names = [f"{row.band}, {row.low_hz:g} to {row.high_hz:g} Hz" for row in shown.itertuples()]
     table = shown.assign(band=names)[["condition", "channel", "band", "db", "p_value"]]
@@ -38,7 +38,7 @@ def write_ersp_report(result: ErspResult, out: Path) -> Path:
     if result.layout.fits_scalp_map:
         report.figure(_maps(result), "band-maps", "Change of each band's power in the planned window.")
     report.section("Phase")
-    caption = f"Inter-trial coherence: 0 for random phases, 1 for the same phase in every trial. {faded}"
+    caption = f"Inter-trial coherence: 0 for random phases, 1 for the same phase in every trial. {contours}"
     report.figure(_images(result, rows, "itc"), "itc", caption)
     report.csv(
         "ersp.csv", result.table, "ERSP and ITC at every channel, frequency and time, with their masks"

@@ -19,7 +19,7 @@ DIGESTS: Final = "input_digests"
 KEPT_IN: Final = "earlier_report"
 
 # Every page links to each of its files, in its last table or under a figure.
-_OWN_FILE: Final = re.compile(r'<a href="(figures/[^"/]+)">File</a>')
+_OWN_FILE: Final = re.compile(r'<a href="(figures/[^"/]+)">(?:File|PNG|SVG)</a>')
 _FILE_TABLE: Final = re.compile(r'<table class="files">(.*?)</table>', re.DOTALL)
 _RELATIVE_LINK: Final = re.compile(r'(<a [^>]*href=")([^":]+)"')
 

@@ -21,13 +21,13 @@ from drivelab.errors import InputError
 from .earlier import DIGESTS, KEPT_IN, PAGE, RESULT, EarlierReport
 from .files import plain, versions, write_csv, write_json
 from .provenance import Provenance
+from .saving import save
 from .style import PAGE_WIDTH_IN, finish
 
 # The columns of a table that the page shows, each with its heading and its format, or "" for the usual one.
 Columns = Mapping[str, tuple[str, str]]
 
 FORMAT_VERSION = 1
-_DPI = 160
 _MOST_ROWS = 200
 
 _log = logging.getLogger(__name__)
@@ -71,11 +71,11 @@ class Report:
         self._add("preformatted", text=text)
 
     def figure(self, figure: Figure, name: str, caption: str) -> Path:
-        """Show a figure and save it as `figures/<name>.png`."""
+        """Show a figure and save it as `figures/<name>.png` and `.svg`. Returns the first."""
         path = self._earlier.make_room(f"figures/{self._free_name(name)}.png")
         path.parent.mkdir(exist_ok=True)
         finish(figure, self._provenance.synthetic)
-        figure.savefig(path, dpi=_DPI, facecolor="white", metadata={"Description": caption})
+        save(figure, path, self._earlier.make_room(f"figures/{path.stem}.svg"), caption)
         self.image(path, caption, width=figure.get_figwidth() / PAGE_WIDTH_IN)
         return path
 
@@ -83,8 +83,9 @@ class Report:
         """Embed a picture that is already a file. `width` is its share of the page's width."""
         media_type = mimetypes.guess_type(path.name)[0] or "image/png"
         source = f"data:{media_type};base64,{base64.b64encode(path.read_bytes()).decode('ascii')}"
-        href = self._href(path) if path.resolve().is_relative_to(self.out.resolve()) else None
-        self._add("image", source=source, caption=caption, percent=round(100 * min(width, 1.0)), href=href)
+        files = [path, path.with_suffix(".svg")] if path.resolve().is_relative_to(self.out.resolve()) else []
+        links = {file.suffix[1:].upper(): self._href(file) for file in files if file.is_file()}
+        self._add("image", source=source, caption=caption, percent=round(100 * min(width, 1.0)), links=links)
 
     def table(
         self,
@@ -177,7 +178,7 @@ class Report:
         """Say what became of the folder's earlier files, and return the name of the folder that has them."""
         earlier = self._earlier
         ours = {PAGE, *(file["name"] for file in self._files)}
-        ours |= {f"figures/{name}.png" for name in self._figure_names}
+        ours |= {f"figures/{name}.{kind}" for name in self._figure_names for kind in ("png", "svg")}
         # Listed, they stay with this report when it is moved in its turn.
         for name in earlier.replaceable:
             if name not in ours:

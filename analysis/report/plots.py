@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
@@ -12,6 +13,10 @@ from .scalp import scalp_map
 from .style import DIVERGING, GREY, INK, subplots
 
 Values = NDArray[np.floating]
+
+_SMALLEST_PATCH = 0.005
+# For the caption of an image with a pointwise mask.
+SPECKS_LEFT_OUT = f"Patches under {100 * _SMALLEST_PATCH:g} % of the image have no contour."
 
 
 def time_axis(axes: Axes, times: Values, *, labelled: bool = True) -> None:
@@ -58,23 +63,30 @@ def time_frequency_image(
     significant: NDArray[np.bool_] | None = None,
     outlined: NDArray[np.bool_] | None = None,
 ) -> AxesImage:
-    """(freqs, times) values, faded where not `significant`."""
+    """(freqs, times) values with contours, which leave the colours true.
+
+    `significant` is a pointwise mask, whose specks get no contour. `outlined` holds clusters, drawn whole.
+    """
     half_s = (times[1] - times[0]) / 2
     half_hz = (freqs[1] - freqs[0]) / 2 if len(freqs) > 1 else 0.5
     extent = (times[0] - half_s, times[-1] + half_s, freqs[0] - half_hz, freqs[-1] + half_hz)
     image = axes.imshow(values, cmap, origin="lower", aspect="auto", extent=extent, interpolation="bilinear")
     image.set_clim(*limits)
-    if significant is not None:
-        veil = np.ones((*values.shape, 4))
-        veil[..., 3] = np.where(significant, 0, 0.58)
-        axes.imshow(veil, origin="lower", aspect="auto", extent=extent, interpolation="bilinear")
-    if outlined is not None and outlined.any():
-        across = np.concatenate([[times[0] - 2 * half_s], times, [times[-1] + 2 * half_s]])
-        up = np.concatenate([[freqs[0] - 2 * half_hz], freqs, [freqs[-1] + 2 * half_hz]])
-        axes.contour(across, up, np.pad(outlined, 1).astype(float), [0.5], colors=INK, linewidths=1.0)
+    across = np.concatenate([[times[0] - 2 * half_s], times, [times[-1] + 2 * half_s]])
+    up = np.concatenate([[freqs[0] - 2 * half_hz], freqs, [freqs[-1] + 2 * half_hz]])
+    patches = None if significant is None else without_specks(significant)
+    for mask, width_pt in ((patches, 0.6), (outlined, 1.3)):
+        if mask is not None and mask.any():
+            axes.contour(across, up, np.pad(mask, 1).astype(float), [0.5], colors=INK, linewidths=width_pt)
     axes.set_ylim(*extent[2:])
     time_axis(axes, times, labelled=False)
     return image
+
+
+def without_specks(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The patches that cover enough of the image. No point is ever added."""
+    patches, _ = scipy.ndimage.label(mask)
+    return mask & (np.bincount(patches.ravel()) >= _SMALLEST_PATCH * mask.size)[patches]
 
 
 def symmetric_limits(*values: Values, least: float = 1e-9) -> tuple[float, float]:

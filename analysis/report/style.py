@@ -1,14 +1,17 @@
 """The look of every figure. Nothing here touches pyplot or the user's own matplotlib settings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import cycle
 from typing import Any, Final
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import ScalarFormatter
 
 from drivelab.scenarios.events import Event
 from drivelab.scenarios.vocabulary import Vocabulary
@@ -71,7 +74,7 @@ def finish(figure: Figure, synthetic: bool) -> None:
     if synthetic:
         # The file may travel without the page and its banner.
         figure.text(0.997, 0.003, "Synthetic EEG", ha="right", va="bottom", fontsize=7, color=GREY)
-    for text in figure.findobj(Text):
+    for text in _texts(figure):
         words = text.get_text()
         if "$" in words and "\\mathdefault" not in words:
             text.set_parse_math(False)
@@ -80,3 +83,16 @@ def finish(figure: Figure, synthetic: bool) -> None:
     for legend in (*figure.legends, *(axes.get_legend() for axes in figure.axes)):
         if legend is not None:
             legend.set_frame_on(False)
+
+
+def _texts(artist: Artist) -> Iterator[Text]:
+    """Like `findobj`, which is slow because it makes the ticks of every axis, even a hidden one."""
+    if isinstance(artist, Text):
+        yield artist
+    elif isinstance(artist, Axis):
+        yield artist.label
+        if artist.axes.axison and not isinstance(artist.get_major_formatter(), ScalarFormatter):
+            yield from artist.get_ticklabels()
+    elif artist.get_visible():
+        for child in artist.get_children():
+            yield from _texts(child)

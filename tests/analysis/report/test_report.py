@@ -1,5 +1,6 @@
 import json
 import re
+from xml.etree import ElementTree
 
 import mne
 import numpy as np
@@ -15,6 +16,7 @@ from drivelab.analysis.report import (
     scalp_positions,
     subplots,
 )
+from drivelab.analysis.report.plots import time_frequency_image
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
 
@@ -101,3 +103,32 @@ def test_scalp_map_puts_c3_on_the_left_and_the_nose_up():
 
 def test_conditions_get_different_colours():
     assert len(set(condition_colors(["a", "b", "light/red", "c", "light/green"]).values())) == 5
+
+
+def test_svg_keeps_text_stays_small_repeats_and_moves_with_its_report(tmp_path):
+    name, drawings = "<b> $5 or $\\oops$", []
+    for out in (tmp_path / "a", tmp_path / "b"):
+        report = Report(out, kind="x", title="T", finding="F", provenance=Provenance(synthetic=True))
+        figure, (dots, head) = subplots(1, 2, width_in=4, height_in=2)
+        dots.plot(*np.random.default_rng(0).normal(size=(2, 30_000)), ".")
+        dots.set_xticks([0], [name])
+        scalp_map(head, np.equal(NAMES, "C3"), scalp_positions(cap()))
+        report.figure(figure, "one", "A bell \a is not allowed in XML.")
+        assert 'href="figures/one.svg"' in report.write().read_text(encoding="utf-8")
+        drawings.append((out / "figures" / "one.svg").read_bytes())
+    Report(out, kind="y", title="T", finding="F").write()
+
+    assert {name, "Synthetic EEG"} <= set(ElementTree.fromstring(drawings[0]).itertext())
+    assert len(drawings[0]) < 150_000 and b"pixelated" not in drawings[0]
+    assert drawings[0] == drawings[1] == (out / "earlier-1" / "figures" / "one.svg").read_bytes()
+    assert not (out / "figures" / "one.svg").exists()
+
+
+def test_significance_is_a_contour_round_patches_and_leaves_the_colours():
+    times, freqs, mask = np.arange(100.0), np.arange(40.0), np.zeros((40, 100), dtype=bool)
+    mask[10:20, 30:60] = mask[30, 5] = mask[2:4, 80:82] = True
+    axes = subplots()[1]
+    time_frequency_image(axes, times, freqs, np.ones(mask.shape), (-1, 1), significant=mask)
+
+    assert len(axes.images) == 1
+    assert axes.collections[0].get_paths()[0].get_extents().extents.tolist() == [29.5, 9.5, 59.5, 19.5]
