@@ -7,6 +7,7 @@ import scipy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from .scalp import scalp_map
@@ -14,7 +15,7 @@ from .style import DIVERGING, GREY, INK, subplots
 
 Values = NDArray[np.floating]
 
-_SMALLEST_PATCH = 0.005
+_SMALLEST_PATCH = 0.002
 # For the caption of an image with a pointwise mask.
 SPECKS_LEFT_OUT = f"Patches under {100 * _SMALLEST_PATCH:g} % of the image have no contour."
 
@@ -75,9 +76,11 @@ def time_frequency_image(
     across = np.concatenate([[times[0] - 2 * half_s], times, [times[-1] + 2 * half_s]])
     up = np.concatenate([[freqs[0] - 2 * half_hz], freqs, [freqs[-1] + 2 * half_hz]])
     patches = None if significant is None else without_specks(significant)
-    for mask, width_pt in ((patches, 0.6), (outlined, 1.3)):
+    for mask, width_pt in ((patches, 0.7), (outlined, 1.3)):
         if mask is not None and mask.any():
-            axes.contour(across, up, np.pad(mask, 1).astype(float), [0.5], colors=INK, linewidths=width_pt)
+            lines = axes.contour(across, up, np.pad(mask, 1) * 1.0, [0.5], colors=INK, linewidths=width_pt)
+            # What is significant is often darkest, and would hide a dark line.
+            lines.set_path_effects([withStroke(linewidth=width_pt + 1.0, foreground="white")])
     axes.set_ylim(*extent[2:])
     time_axis(axes, times, labelled=False)
     return image

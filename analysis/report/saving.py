@@ -21,7 +21,9 @@ _POINTS_PER_MARKER: Final = 5
 # Text stays text, and the names of elements do not change from one run to the next.
 _SVG_SETTINGS: Final = {"svg.fonttype": "none", "svg.hashsalt": "drivelab", "svg.image_inline": True}
 _NOT_IN_XML: Final = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_SMOOTH_IMAGE: Final = re.compile(r'( id="smooth-\d+"[^>]*?)image-rendering:crisp-edges;image-rendering:pixelated')
+_SMOOTH_IMAGE: Final = re.compile(
+    r'( id="smooth-\d+"[^>]*?)image-rendering:crisp-edges;image-rendering:pixelated'
+)
 
 
 def save(figure: Figure, png: Path, svg: Path, caption: str) -> None:
