@@ -3,7 +3,7 @@
 import io
 import re
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -19,7 +19,12 @@ _PNG_DPI, _RASTER_DPI = 160, 200
 _MOST_POINTS: Final = 50_000
 _POINTS_PER_MARKER: Final = 5
 # Text stays text, and the names of elements do not change from one run to the next.
-_SVG_SETTINGS: Final = {"svg.fonttype": "none", "svg.hashsalt": "drivelab", "svg.image_inline": True}
+_SVG_SETTINGS: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "drivelab",
+    "svg.image_inline": True,
+    "savefig.bbox": None,
+}
 _NOT_IN_XML: Final = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _SMOOTH_IMAGE: Final = re.compile(
     r'( id="smooth-\d+"[^>]*?)image-rendering:crisp-edges;image-rendering:pixelated'
@@ -58,7 +63,7 @@ def _as_svg(figure: Figure, caption: str) -> str:
             image.set_gid(f"smooth-{number}")
         image.set_interpolation("none")
     text = io.StringIO()
-    with matplotlib.rc_context({**_SVG_SETTINGS, "savefig.bbox": None}):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_SVG_SETTINGS):
         figure.savefig(text, format="svg", dpi=_RASTER_DPI, metadata={"Date": None, "Description": caption})
     return _NOT_IN_XML.sub("", _SMOOTH_IMAGE.sub(r"\1", text.getvalue()))
 
