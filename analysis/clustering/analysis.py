@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drivelab.analysis.compare.sides import motion_side, shared_events
+from drivelab.analysis.compare.sides import MOTION, MOTIONLESS, motion_side, shared_events
 from drivelab.analysis.ersp.spectral import USUAL_FMAX_HZ, Transform, spectral_session
 from drivelab.analysis.group import Average, Summary
 from drivelab.analysis.group.people import (
@@ -32,48 +32,10 @@ from drivelab.keywords import takes
 
 from .kmeans import Features, Members, find_clusters
 from .naming import region_name, rhythm_hz
+from .result import Cluster, ClusteringResult
 
 _MOST_CLUSTERS, _FEWEST_ELECTRODES = 20, 8
 _SPECTRUM_HZ, _STEP_HZ = (3.0, 35.0), 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Cluster:
-    name: str
-    # subject, input, component, sign and similarity of each member.
-    members: pd.DataFrame
-    # (members, electrodes): sign-aligned, of mean 0 and length 1.
-    maps: NDArray[np.float64]
-    # (members, freqs)
-    spectra_db: NDArray[np.float64]
-    peak_channel: str
-    rhythm_hz: float | None
-    # For each condition and side, one average with one row for each person who has it.
-    responses: dict[Key, list[Average]]
-
-    @property
-    def map(self) -> NDArray[np.float64]:
-        return self._over_people(self.maps)
-
-    @property
-    def spectrum_db(self) -> NDArray[np.float64]:
-        return self._over_people(self.spectra_db)
-
-    def _over_people(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        return pd.DataFrame(values).groupby(self.members["subject"].to_numpy()).mean().mean().to_numpy()
-
-
-@dataclass(frozen=True, eq=False)
-class ClusteringResult:
-    finding: str
-    people: tuple[str, ...]
-    electrodes: tuple[str, ...]
-    positions: NDArray[np.float64]
-    freqs: NDArray[np.float64]
-    clusters: tuple[Cluster, ...]
-    n_components: int
-    provenance: Provenance
-    parameters: dict[str, Any]
 
 
 class _Component(NamedTuple):
@@ -106,8 +68,7 @@ def summarize_components(recordings: Sequence[Recording], options: Ica) -> Summa
             if len(trials.kept) >= FEWEST_TRIALS
         ]
     assert decomposition is not None
-    extras = {"freqs": decomposition.freqs, "spectra_db": decomposition.spectra_db[decomposition.kept]}
-    layout = decomposition.layout
+    layout, extras = decomposition.layout, decomposition.kept_spectra
     return Summary(
         "components", recordings[0].subject, layout, tuple(averages), provenance, parameters, extras
     )
@@ -117,8 +78,17 @@ def summarize_components(recordings: Sequence[Recording], options: Ica) -> Summa
 def cluster_components(summaries: Sequence[Summary], options: Ica) -> ClusteringResult:
     """The sources that recur in at least half of the people, at most `n_clusters` of them."""
     check_kind(summaries, "components")
-    if (n_clusters := options.n_clusters) is not None and n_clusters < 1:
-        raise InputError(f"--n-clusters is {n_clusters}. Give 1 or more.")
+    if options.n_clusters is not None and options.n_clusters < 1:
+        raise InputError(f"--n-clusters is {options.n_clusters}. Give 1 or more.")
+    result = recurring(summaries, options.n_clusters)
+    if result.clusters and {MOTION, MOTIONLESS} <= {side for _, side in first_averages(summaries)}:
+        untested = "Motion and motionless are drawn, and not tested: 'compare --components' tests them."
+        return replace(result, finding=f"{result.finding} {untested}")
+    return result
+
+
+def recurring(summaries: Sequence[Summary], n_clusters: int | None = None) -> ClusteringResult:
+    """The clusters depend on maps and whole spectra only, so they know nothing of events or sides."""
     electrodes, warnings = shared_electrodes(summaries)
     if len(electrodes) < _FEWEST_ELECTRODES:
         raise InputError(
@@ -155,6 +125,7 @@ def cluster_components(summaries: Sequence[Summary], options: Ica) -> Clustering
         n_components=len(components),
         provenance=Provenance.merge([summary.provenance for summary in summaries], warnings),
         parameters={**shared_parameters(summaries), "n_clusters": n_clusters},
+        layouts=tuple(summary.layout for summary in summaries),
     )
 
 
@@ -196,7 +167,10 @@ def _cluster(
         spectra_db=spectra_db[members.rows],
         peak_channel=peak_channel,
         rhythm_hz=peak_hz,
-        responses={key: [pooled(runs) for runs in drives[key].values()] for key in models if key in drives},
+        by_person={
+            key: {name: pooled(runs) for name, runs in drives[key].items()} for key in models if key in drives
+        },
+        owners=tuple(components[place].owner for place in members.rows),
     )
 
 

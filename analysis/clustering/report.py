@@ -1,12 +1,14 @@
 """The page, figures and tables of a clustering."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from drivelab.analysis.dipoles import DIPOLE_METHODS, DIPOLE_REFERENCE, centroids, tell_centroids
 from drivelab.analysis.ersp.result import tidy_images
 from drivelab.analysis.ersp.spectral import wavelet_methods
 from drivelab.analysis.group import Average
@@ -17,8 +19,8 @@ from drivelab.analysis.report import GREY, PALETTE, Report, has_scalp_map, scalp
 from drivelab.analysis.report.plots import course_axes, curve, symmetric_limits, time_frequency_image
 from drivelab.analysis.statistics import mean_and_margin
 
-from .analysis import Cluster, ClusteringResult
 from .kmeans import LEAST_SIMILARITY, MAP_WEIGHT
+from .result import Cluster, ClusteringResult
 
 _ACROSS, _MOST_DETAILED = 6, 9
 
@@ -27,52 +29,75 @@ def write_clustering_report(result: ClusteringResult, out: Path) -> Path:
     """Write `report.html`, `result.json`, `clusters.csv`, the other tables and the figures to `out`."""
     title = "Components across people"
     report = Report(out, kind="clustering", title=title, finding=result.finding, provenance=result.provenance)
-    rows = [
-        (one.name, one.members["subject"].nunique(), len(one.members), one.peak_channel, one.rhythm_hz)
-        for one in result.clusters
-    ]
-    columns = ["name", "people", "components", "peak_channel", "rhythm_hz"]
-    overview = pd.DataFrame(rows, columns=columns).astype({"rhythm_hz": float})
-    if result.clusters:
-        report.section(
-            "Clusters", "A name describes a cluster's map and spectrum. It is no source localization."
-        )
-        caption = "Each cluster's mean map, and its mean spectrum over those of its members in grey."
-        report.figure(_overview(result), "clusters", caption)
-        headings = ["Cluster", "People", "Components", "Strongest at", "Rhythm (Hz)"]
-        report.table(overview.set_axis(headings, axis=1), formats={"Rhythm (Hz)": ".1f"})
-        _tables(report, result)
+    summary, methods, references = tell_clusters(report, result, "clusters.csv")
+    _response_tables(report, result)
     for cluster in [one for one in result.clusters if one.responses][:_MOST_DETAILED]:
         report.section(cluster.name[0].upper() + cluster.name[1:])
         caption = "Means over people: the ERP with its 95 % band, in RMS µV over the scalp, and the ERSP."
         report.figure(_responses(cluster), f"cluster-{cluster.name}", caption)
-    summary = {"people": result.people, "n_components": result.n_components, "clusters": overview}
-    references = preprocessing_references(result.parameters)
+    wavelets = wavelet_methods(result.parameters) if "freqs_hz" in result.parameters else ""
     return report.write(
-        summary, parameters=result.parameters, methods=_methods(result), references=references
+        {"people": result.people, "n_components": result.n_components, **summary},
+        parameters=result.parameters,
+        methods=f"{preprocessing_methods(result.parameters)}\n\n{methods} {wavelets}",
+        references=[*preprocessing_references(result.parameters), *references],
     )
 
 
-def _tables(report: Report, result: ClusteringResult) -> None:
-    tables: dict[str, list[pd.DataFrame]] = {}
+def tell_clusters(
+    report: Report, result: ClusteringResult, members_file: str
+) -> tuple[dict[str, Any], str, list[str]]:
+    """Maps, spectra, members and dipoles. Returns their part of `result.json`, methods and references."""
+    rows = [
+        (one.name, len(one.people), len(one.members), one.peak_channel, one.rhythm_hz)
+        for one in result.clusters
+    ]
+    columns = ["name", "people", "components", "peak_channel", "rhythm_hz"]
+    overview = pd.DataFrame(rows, columns=columns).astype({"rhythm_hz": float})
+    summary, methods = {"clusters": overview, "centroids": centroids(result.dipoles)}, _methods(result)
+    if not result.clusters:
+        return summary, methods, []
+    report.section(
+        "Clusters of components",
+        "A name describes a cluster's map and spectrum, and not where its source is.",
+    )
+    caption = "Each cluster's mean map, and its mean spectrum over those of its members in grey."
+    report.figure(_overview(result), "clusters", caption)
+    shown = overview.set_axis(["Cluster", "People", "Components", "Strongest at", "Rhythm (Hz)"], axis=1)
+    shown["Not found in"] = [
+        ", ".join(name for name in result.people if name not in one.people) or None for one in result.clusters
+    ]
+    report.table(shown, formats={"Rhythm (Hz)": ".1f"})
+    members, maps, spectra = [], [], []
+    for one in result.clusters:
+        members.append(_labelled(one, one.members))
+        maps.append(_labelled(one, pd.DataFrame({"channel": result.electrodes, "weight": one.map})))
+        spectra.append(_labelled(one, pd.DataFrame({"freq_hz": result.freqs, "db": one.spectrum_db})))
+    report.csv(members_file, pd.concat(members), "The members of each cluster")
+    report.csv("maps.csv", pd.concat(maps), "Each cluster's mean map")
+    report.csv("spectra.csv", pd.concat(spectra), "Each cluster's mean spectrum")
+    if tell_centroids(report, result.dipoles):
+        return summary, f"{methods} {DIPOLE_METHODS}", [DIPOLE_REFERENCE]
+    return summary, methods, []
+
+
+def _labelled(cluster: Cluster, table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(cluster=cluster.name)[["cluster", *table.columns]]
+
+
+def _response_tables(report: Report, result: ClusteringResult) -> None:
+    erps, ersps = [], []
     for cluster in result.clusters:
-        parts = [
-            ("clusters", cluster.members),
-            ("maps", pd.DataFrame({"channel": result.electrodes, "weight": cluster.map})),
-            ("spectra", pd.DataFrame({"freq_hz": result.freqs, "db": cluster.spectrum_db})),
-        ]
         for key, averages in cluster.responses.items():
             mean, condition = pooled(averages, equally=True), " ".join(key).strip()
             assert mean.db is not None and mean.itc is not None
             erp = pd.DataFrame({"condition": condition, "time_s": mean.times, "amplitude_uv": mean.erp_uv[0]})
             ersp = tidy_images(condition, [""], mean.freqs, mean.power_times, db=mean.db, itc=mean.itc)
-            parts += [("erp", erp), ("ersp", ersp.drop(columns="channel"))]
-        for name, table in parts:
-            labelled = table.assign(cluster=cluster.name)[["cluster", *table.columns]]
-            tables.setdefault(name, []).append(labelled)
-    for name, its_tables in tables.items():
-        what = "The members of each cluster" if name == "clusters" else f"Each cluster's mean: {name}"
-        report.csv(f"{name}.csv", pd.concat(its_tables), what)
+            erps.append(_labelled(cluster, erp))
+            ersps.append(_labelled(cluster, ersp.drop(columns="channel")))
+    if erps:
+        report.csv("erp.csv", pd.concat(erps), "Each cluster's mean ERP")
+        report.csv("ersp.csv", pd.concat(ersps), "Each cluster's mean ERSP")
 
 
 def _overview(result: ClusteringResult) -> Figure:
@@ -140,12 +165,11 @@ def _erp(panel: Axes, averages: list[Average], label: str, number: int) -> None:
 
 
 def _methods(result: ClusteringResult) -> str:
-    wavelets = wavelet_methods(result.parameters) if "freqs_hz" in result.parameters else ""
     return (
-        f"{preprocessing_methods(result.parameters)}\n\nComponents marked as artifacts were left out. The "
+        "Components marked as artifacts were left out. The "
         "others were clustered by k-means on their scalp maps (average reference, unit length, sign "
         f"aligned; weight {MAP_WEIGHT:g}) and their spectra from {result.freqs[0]:g} to {result.freqs[-1]:g} "
         f"Hz (mean removed; weight {1 - MAP_WEIGHT:g}). A cluster took at most one component of each "
         f"decomposition, none less similar than {LEAST_SIMILARITY:g} to its centre, and had to hold half of "
-        f"the people. Means are over people. {wavelets}"
+        "the people. Means are over people."
     )

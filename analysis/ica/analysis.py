@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import mne
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from drivelab.analysis.clustering import ClusteringResult, cluster_components, summarize_components
+from drivelab.analysis.dipoles import fit_dipoles
 from drivelab.analysis.group import Summary, by_subject
 from drivelab.analysis.kinds.ica import FOR_CLUSTERS, Ica
 from drivelab.analysis.preprocessing.account import Account, removed_text
@@ -54,6 +56,12 @@ class IcaResult:
     account: Account
     provenance: Provenance
     parameters: dict[str, Any]
+
+    @cached_property
+    def dipoles(self) -> pd.DataFrame:
+        """Of every component, removed or not. They are fitted on first use."""
+        everything = replace(self.decomposition, excluded=()).layout
+        return self.components[["component", "removed"]].join(fit_dipoles(everything))
 
     @property
     def components(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from drivelab.analysis.clustering import ClusteringResult, write_clustering_report
+from drivelab.analysis.dipoles import DIPOLE_METHODS, DIPOLE_REFERENCE, tell_dipoles
 from drivelab.analysis.preprocessing.account import preprocessing_methods, preprocessing_references
 from drivelab.analysis.preprocessing.decomposition import Decomposition
 from drivelab.analysis.preprocessing.labelling import UNLABELLED
@@ -37,6 +38,7 @@ def write_ica_report(result: IcaResult | ClusteringResult, out: Path) -> Path:
         out, kind="ica", title="Independent components", finding=result.finding, provenance=result.provenance
     )
     _components(report, result)
+    has_dipoles = tell_dipoles(report, result.dipoles)
     report.section("Before and after cleaning")
     caption = "The ten seconds of the first input in which cleaning changes the most, from front to back."
     report.figure(_traces(result.excerpt, found), "before-and-after", caption)
@@ -63,6 +65,8 @@ def write_ica_report(result: IcaResult | ClusteringResult, out: Path) -> Path:
     }
     references = [*preprocessing_references(result.parameters), *[_ICLABEL] * (found.labeller == "iclabel")]
     methods = preprocessing_methods(result.parameters)
+    if has_dipoles:
+        methods, references = f"{methods} {DIPOLE_METHODS}", [*references, DIPOLE_REFERENCE]
     return report.write(summary, parameters=result.parameters, methods=methods, references=references)
 
 

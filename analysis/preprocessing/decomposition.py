@@ -57,6 +57,11 @@ class Decomposition:
         names = tuple(self.names[row] for row in self.kept)
         return Layout(names, self.channels, self.positions, self.mixing[:, self.kept])
 
+    @property
+    def kept_spectra(self) -> dict[str, NDArray[np.float64]]:
+        """What a summary needs besides the layout, for its components to be clustered."""
+        return {"freqs": self.freqs, "spectra_db": self.spectra_db[self.kept]}
+
     def clean(self, data: NDArray[np.floating]) -> NDArray[np.floating]:
         """(channels, samples) less the excluded components. What no component spans stays in."""
         rows = list(self.excluded)

@@ -32,6 +32,12 @@ def scalp_positions(info: Any) -> NDArray[np.float64]:
     return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth)])
 
 
+def sphere_directions(positions: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(channels, 3) unit vectors from the head's centre, for the places that `scalp_positions` gives."""
+    tilt, azimuth = np.hypot(*positions.T) * _OUTLINE_RAD, np.arctan2(positions[:, 1], positions[:, 0])
+    return np.column_stack([np.sin(tilt) * np.cos(azimuth), np.sin(tilt) * np.sin(azimuth), np.cos(tilt)])
+
+
 def head_centre_m(places_m: NDArray[np.float64]) -> NDArray[np.float64]:
     """The centre of the sphere through the electrodes, since files differ in where they put the origin."""
     if len(places_m) < 12:
