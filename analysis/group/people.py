@@ -140,6 +140,11 @@ def shared_parameters(summaries: Sequence[Summary]) -> dict[str, Any]:
     parameters = dict(summaries[0].parameters)
     if parameters["ica"]:
         parameters["ica"] = {**parameters["ica"], "excluded": None}
+    for step in ("regress", "asr"):
+        if done := [one.parameters[step] for one in summaries if one.parameters.get(step)]:
+            parameters[step] = {**done[0], "inputs": [run for one in done for run in one["inputs"]]}
+    designs = [design for one in summaries for design in one.parameters.get("filters", ())]
+    parameters["filters"] = list({f"{design['sfreq']:.4g}": design for design in designs}.values())
     return parameters
 
 

@@ -33,6 +33,11 @@ class Preprocessing(Analysis):
         "auto", "Channels to treat as bad, {} (default) to find them, or none."
     )
     reference: Names = quiet_option("recorded", "{} (default), average, or channels such as TP9,TP10.")
+    regress: Names | None = option(
+        None, "Remove what these predict: platform, or channels or streams such as an accelerometer's."
+    )
+    asr: bool = quiet_option(False, "Remove bursts, as of movement, by artifact subspace reconstruction.")
+    asr_cutoff: float | None = option(None, "ASR's limit; a lower one removes more. Default: 20.", "SD")
     ica: bool = quiet_option(False, "Remove eye and heart components first.")
     components: bool = quiet_option(False, "Analyse ICA components instead of channels.")
     # The object, its file, or the folder that holds it.
@@ -58,6 +63,12 @@ class Preprocessing(Analysis):
                 raise InputError(f"--{name.replace('_', '-')} is '{value}'. {choices_hint(value, choices)}")
         if self.n_components is not None and self.n_components < 2:
             raise InputError(f"--n-components is {self.n_components}. Give 2 or more.")
+        if self.asr_cutoff is not None and not 3 <= self.asr_cutoff < math.inf:
+            raise InputError(f"--asr-cutoff is {self.asr_cutoff:g}. Give 3 or more; 10 to 30 is usual.")
+
+    @property
+    def uses_asr(self) -> bool:
+        return self.asr or self.asr_cutoff is not None
 
     @property
     def uses_ica(self) -> bool:

@@ -11,7 +11,9 @@ from drivelab.analysis.report import Report, counted, listed
 from .conditions import Condition
 from .decomposing import FIT_BAND_HZ
 from .decomposition import FILE_NAME, Decomposition
+from .filtering import NOTCH_QUALITY
 from .gaussian_components import MOST_KURTOSIS
+from .movement import ASR_REFERENCE, movement_methods
 from .pipeline import Prepared
 from .trials import Trials
 
@@ -82,11 +84,16 @@ def preprocessing_methods(parameters: Mapping[str, Any]) -> str:
     ]
     steps = [f"{listed(edges)} with a zero-phase Hamming-window FIR filter" if edges else "not band-passed"]
     if parameters["notch_hz"]:
-        steps.append(f"notched at {parameters['notch_hz']:g} Hz and its harmonics")
+        steps.append(
+            f"notched at {parameters['notch_hz']:g} Hz and its harmonics (second-order IIR filters with a "
+            f"quality factor of {NOTCH_QUALITY:g}, forwards and backwards)"
+        )
     sentences = [
         f"Each unbroken stretch of EEG was {', '.join(steps)}, and analysed at {parameters['sfreq']:.5g} Hz.",
+        *map(_filter_text, parameters.get("filters", ())),
         "Bad channels were interpolated with spherical splines where the cap allowed, and otherwise left "
         "out.",
+        *movement_methods(parameters),
     ]
     if ica := parameters["ica"]:
         origin = "was fitted" if ica["fitted"] else "had been fitted earlier"
@@ -112,6 +119,16 @@ def preprocessing_methods(parameters: Mapping[str, Any]) -> str:
     return " ".join(sentences)
 
 
+def _filter_text(design: Mapping[str, Any]) -> str:
+    bands = [band for edge in ("high", "low") if (band := design[f"{edge}pass_transition_hz"])]
+    spans = listed(f"{low:.4g} to {high:.4g} Hz (−6 dB at {(low + high) / 2:.4g} Hz)" for low, high in bands)
+    length, sfreq = design["length_samples"], design["sfreq"]
+    return (
+        f"At {sfreq:.5g} Hz the FIR filter was {length:,} samples long ({length / sfreq:.3g} s), with "
+        f"{'transition bands' if len(bands) > 1 else 'a transition band'} of {spans}."
+    )
+
+
 def epoch_methods(conditions: Sequence[Condition], parameters: Mapping[str, Any]) -> str:
     alike: dict[str, list[str]] = {}
     for condition in conditions:
@@ -130,4 +147,4 @@ def span_text(span: Sequence[float]) -> str:
 
 
 def preprocessing_references(parameters: Mapping[str, Any]) -> list[str]:
-    return [MNE, *(INFOMAX if parameters["ica"] else ())]
+    return [MNE, *[ASR_REFERENCE] * bool(parameters.get("asr")), *(INFOMAX if parameters["ica"] else ())]

@@ -1,6 +1,8 @@
 """Zero-phase filters and resampling that treat each unbroken stretch on its own."""
 
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import mne
 import numpy as np
@@ -13,7 +15,7 @@ from .stretches import Stretches
 
 # Rates this close are one rate: over the longest epoch, 9 s, they part by under 2 ms.
 RATE_TOLERANCE = 2e-4
-_NOTCH_QUALITY = 30.0
+NOTCH_QUALITY = 30.0
 
 
 def check_band(sfreq: float, low_hz: float | None, high_hz: float | None) -> None:
@@ -60,7 +62,33 @@ def band_pass(
 def _taps(sfreq: float, low_hz: float | None, high_hz: float | None) -> NDArray[np.float32]:
     if low_hz is None and high_hz is None:
         return np.ones(1, dtype=np.float32)
-    return mne.filter.create_filter(None, sfreq, low_hz, high_hz, verbose="error").astype(np.float32)
+    below_hz, above_hz = _transitions_hz(sfreq, low_hz, high_hz)
+    widths = {"l_trans_bandwidth": below_hz or "auto", "h_trans_bandwidth": above_hz or "auto"}
+    return mne.filter.create_filter(None, sfreq, low_hz, high_hz, **widths, verbose="error").astype(
+        np.float32
+    )
+
+
+def _transitions_hz(sfreq: float, low_hz: float | None, high_hz: float | None) -> tuple[float, float]:
+    """MNE's usual widths. They are passed to it, so that a report names those that were used."""
+    return (
+        min(max(low_hz / 4, 2.0), low_hz) if low_hz else 0.0,
+        min(max(high_hz / 4, 2.0), sfreq / 2 - high_hz) if high_hz else 0.0,
+    )
+
+
+def filter_designs(rates_hz: Iterable[float], low_hz: float, high_hz: float) -> list[dict[str, Any]]:
+    """What journals ask about `band_pass`, for each sampling rate at which it ran."""
+    designs = {}
+    for sfreq in rates_hz if low_hz or high_hz else ():
+        below_hz, above_hz = _transitions_hz(sfreq, low_hz, high_hz)
+        designs[f"{sfreq:.4g}"] = {
+            "sfreq": sfreq,
+            "length_samples": len(_taps(sfreq, low_hz or None, high_hz or None)),
+            "highpass_transition_hz": [low_hz - below_hz, low_hz] if low_hz else None,
+            "lowpass_transition_hz": [high_hz, high_hz + above_hz] if high_hz else None,
+        }
+    return list(designs.values())
 
 
 def notch(data: NDArray[np.float32], sfreq: float, mains_hz: float, stretches: Stretches) -> None:
@@ -71,7 +99,7 @@ def notch(data: NDArray[np.float32], sfreq: float, mains_hz: float, stretches: S
             f"Give the mains frequency if it lies between 10 and {sfreq / 2:g} Hz, or leave the notch out."
         )
     harmonics_hz = np.arange(mains_hz, sfreq / 2, mains_hz)
-    sections = np.array([np.concatenate(signal.iirnotch(hz, _NOTCH_QUALITY, sfreq)) for hz in harmonics_hz])
+    sections = np.array([np.concatenate(signal.iirnotch(hz, NOTCH_QUALITY, sfreq)) for hz in harmonics_hz])
     for start, stop in stretches:
         for row in data[:, start:stop]:
             row[:] = signal.sosfiltfilt(sections, row, padlen=min(len(row) - 1, round(sfreq)))

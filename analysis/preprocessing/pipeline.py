@@ -13,8 +13,9 @@ from drivelab.errors import InputError
 
 from .decomposing import decompose
 from .decomposition import Decomposition
-from .filtering import RATE_TOLERANCE, check_band
+from .filtering import RATE_TOLERANCE, check_band, filter_designs
 from .layout import Layout, find_name, split_names
+from .movement import without_movement
 from .settings import Preprocessing
 from .sources import Signal, Source, screened
 
@@ -54,7 +55,7 @@ class Prepared:
 def prepare(
     recordings: Sequence[Recording], settings: Preprocessing, *, lowpass_hz: float, clean: bool = True
 ) -> Prepared:
-    """Screen, filter, resample, interpolate, clean with ICA and re-reference, in that order.
+    """Screen, filter, resample, interpolate, clean by regression, ASR and ICA, and re-reference.
 
     `lowpass_hz` is the analysis's default. Without `clean`, a decomposition is made but not applied.
     """
@@ -64,13 +65,15 @@ def prepare(
     low_hz, high_hz, sfreq = _band_and_rate(settings, min(source.sfreq for source in sources), lowpass_hz)
     channels, warnings = _shared_channels(sources)
     reference = _reference_rows(settings, channels, warnings)
+    steadied, movement, doubts = without_movement(sources, channels, settings, high_hz)
+    warnings += doubts
     decomposition = None
     if settings.uses_ica:
-        decomposition = _decomposition(sources, channels, settings, warnings)
+        decomposition = _decomposition(steadied, channels, settings, warnings)
         channels = list(decomposition.channels)
         reference = _reference_rows(settings, channels, [])
     signals = []
-    for source in sources:
+    for source in steadied:
         signal = source.filtered(channels, low_hz, high_hz, sfreq, settings.notch_hz)
         if decomposition and clean:
             signal = signal._replace(data=decomposition.clean(signal.data))
@@ -84,7 +87,9 @@ def prepare(
         "highpass_hz": low_hz,
         "lowpass_hz": high_hz,
         "notch_hz": settings.notch_hz,
+        "filters": filter_designs([source.sfreq for source in sources], low_hz, high_hz),
         "sfreq": signals[0].sfreq,
+        **movement,
         "reference": ",".join(split_names(settings.reference)),
         "bad_channels": ",".join(split_names(settings.bad_channels)),
         "reject_uv": "auto" if settings.reject_uv is None else settings.reject_uv,

@@ -1,7 +1,7 @@
 """A recording's EEG after screening, ready to be filtered in whichever band a step needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import mne
@@ -45,6 +45,8 @@ class Source:
     repairs: dict[str, NDArray[np.float64]]
     # What screening cut out, beyond what was already marked as bad.
     lost_s: float
+    # What regression and ASR found in each channel, in volts. `filtered` takes it out.
+    artifacts: dict[str, NDArray[np.float32]] = field(default_factory=dict)
 
     @property
     def sfreq(self) -> float:
@@ -64,6 +66,8 @@ class Source:
             if name in self.repairs:
                 continue
             samples = np.nan_to_num(channel_samples(self.recording, name), posinf=0, neginf=0)
+            if name in self.artifacts:
+                samples -= self.artifacts[name]
             data = band_pass(samples[None], self.sfreq, low_hz, high_hz, self.stretches)
             if notch_hz:
                 notch(data, self.sfreq, notch_hz, self.stretches)

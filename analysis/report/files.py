@@ -19,7 +19,17 @@ from pydantic import BaseModel
 import drivelab
 from drivelab.scenarios.text import cell
 
-_LIBRARIES = ("mne", "numpy", "scipy", "pandas", "scikit-learn", "pyriemann", "python-picard", "matplotlib")
+_LIBRARIES = (
+    "mne",
+    "numpy",
+    "scipy",
+    "pandas",
+    "scikit-learn",
+    "pyriemann",
+    "python-picard",
+    "matplotlib",
+    "mne-denoise",
+)
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
