@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from drivelab.analysis.preprocessing.session import Session
 from drivelab.analysis.preprocessing.sources import name_of
 from drivelab.analysis.preprocessing.trials import Trials
 from drivelab.analysis.report import Provenance, listed
+from drivelab.analysis.statistics.order import came_in_blocks
 from drivelab.eeg.readers import bids_entities
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
@@ -27,7 +29,7 @@ from drivelab.scenarios.events import MIDLINE, MOTOR
 
 from . import sides as design
 from .finding import describe
-from .planned import DIFFERENCE, mu_bands
+from .planned import DIFFERENCE, mu_bands, shifted_mu
 from .result import CompareResult, Side
 from .testing import Examination
 
@@ -67,17 +69,14 @@ def analyze_compare(recordings: Sequence[Recording], options: Compare) -> Compar
     rows = _Rows.of(session.layout, options.focus, [trials.condition for trials in session.trials])
     families = design.replay_families(recordings, labels) if labels else None
     split, warnings = _paired_trials(session, labels)
-    pairs = {
-        event: (
-            _side(*first, grid, rows, recordings, families),
-            _side(*second, grid, rows, recordings, families),
-        )
-        for event, (first, second) in split.items()
-    }
+    in_blocks = labels is None and came_in_blocks(*(trials.kept for trials in session.trials))
+    blocks = families if labels or in_blocks else list(range(len(recordings)))
+    side = partial(_side, session, grid, rows, blocks, np.random.default_rng([options.seed, 1]))
+    pairs = {event: (side(*first), side(*second)) for event, (first, second) in split.items()}
     replays: dict[int, list[str]] = {}
     for run, family in enumerate(families or ()):
         replays.setdefault(family, []).append(name_of(recordings[run], run + 1))
-    sides = {"sides": labels, "pairs": list(replays.values()) or None}
+    sides = {"sides": labels, "pairs": list(replays.values()) or None, "in_blocks": in_blocks}
     account = _by_side(session.account, labels)
     provenance = Provenance.merge([session.provenance], warnings)
     return _result(pairs, rows, replace(session, account=account, provenance=provenance), sides, options)
@@ -203,15 +202,16 @@ def _average(transform: Transform, side: str, recordings: Sequence[Recording]) -
 
 
 def _side(
-    name: str,
-    trials: Trials,
+    session: Session,
     grid: Grid,
     rows: _Rows,
-    recordings: Sequence[Recording],
     families: list[int] | None,
+    rng: np.random.Generator,
+    name: str,
+    trials: Trials,
 ) -> Side:
     transform = Transform.of(trials, grid)
-    average = _average(transform, name, recordings)
+    average = _average(transform, name, [source.recording for source in session.prepared.sources])
     bands = mu_bands(grid.freqs) if rows.planned else []
     images_db, courses_db = [], []
     for power in map(transform.power, rows.power):
@@ -226,6 +226,7 @@ def _side(
         mu_db=np.mean(courses_db, axis=0) if courses_db else None,
         rts_s=trials.kept["rt_s"].to_numpy(),
         blocks=None if families is None else np.array(families)[trials.kept["run"]],
+        shifted_mu_db=shifted_mu(session, trials, grid, rows.power, rng) if bands else None,
     )
 
 
@@ -258,7 +259,10 @@ def _result(
             )
     power_names, erp_names = ([source.layout.names[row] for row in own] for own in (rows.power, rows.erp))
     paired, rng = isinstance(source, Group), np.random.default_rng(options.seed)
-    examination = Examination(power_names, erp_names, paired, options.alpha, options.permutations, rng)
+    neighbours = {"power": source.layout.neighbours(rows.power), "erp": source.layout.neighbours(rows.erp)}
+    examination = Examination(
+        power_names, erp_names, paired, options.alpha, options.permutations, rng, neighbours
+    )
     contrasts, clusters, measures = examination.run(pairs, rows.planned)
     of_eeg = measures[(measures["side"] == DIFFERENCE) & (measures["measure"] != "reaction_time")]
     result = CompareResult(

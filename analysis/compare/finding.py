@@ -3,8 +3,9 @@
 from typing import Any
 
 from drivelab.analysis.preprocessing.account import span_text
-from drivelab.analysis.preprocessing.layout import channels_text
+from drivelab.analysis.preprocessing.layout import channels_text, cluster_place
 from drivelab.analysis.report import p_text, signed
+from drivelab.analysis.statistics.order import IN_BLOCKS
 
 from .planned import DIFFERENCE
 from .result import CompareResult
@@ -32,7 +33,12 @@ def describe(result: CompareResult) -> str:
         told.add((event, {"negativity": "erp", "reaction_time": ""}.get(measure, "power")))
     clusters = result.clusters[result.clusters["significant"]].drop_duplicates(["event", "measure"])
     untold = [row for row in clusters.itertuples() if (row.event, row.measure) not in told]
-    sentences += [_cluster(row) for row in untold[:_MOST_CLUSTERS]]
+    for row in untold[:_MOST_CLUSTERS]:
+        sentences.append(
+            _cluster(row, list(result.clusters.loc[result.clusters["cluster"] == row.cluster, "channel"]))
+        )
+    if sentences or reactions:
+        sentences[:0] = _caveat(result, "motion" if by_motion else f"{studied} against {reference}")
     if not result.found:
         measures = result.measures
         of_eeg = measures[(measures["side"] == DIFFERENCE) & (measures["measure"] != "reaction_time")]
@@ -43,6 +49,18 @@ def describe(result: CompareResult) -> str:
             f"{channels_text(tested)} (smallest {p_text(smallest)})."
         )
     return "\n".join([*sentences, *reactions])
+
+
+def _caveat(result: CompareResult, cause: str) -> list[str]:
+    """Trials test the runs that they come from. Only people, or mixed trials, test a condition."""
+    if result.unit == "person":
+        return []
+    if result.parameters["sides"]:
+        return [
+            "In this one person, these runs differ. Two runs of the same task often do, so the cause need "
+            f"not be {cause}: that takes a comparison across people."
+        ]
+    return [IN_BLOCKS] * result.parameters["in_blocks"]
 
 
 def _planned(
@@ -69,10 +87,10 @@ def _planned(
     )
 
 
-def _cluster(row: Any) -> str:
+def _cluster(row: Any, channels: list[str]) -> str:
     what = "the ERP" if row.measure == "erp" else f"power at {row.low_hz:g} to {row.high_hz:g} Hz"
     return (
-        f"For {row.event}, {what} differs at {row.channel}, from about "
+        f"For {row.event}, {what} differs at {cluster_place(channels)}, from about "
         f"{span_text((round(row.start_s, 2), round(row.end_s, 2)))} ({signed(row.difference, row.unit)}, "
         f"{p_text(row.p_value)})."
     )

@@ -1,13 +1,17 @@
 """The measures that Ko (2007) predicts for motion, fixed before any data are seen."""
 
 from collections.abc import Callable
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drivelab.analysis.ersp.spectral import Grid, Transform
 from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, during
+from drivelab.analysis.preprocessing.session import Session
+from drivelab.analysis.preprocessing.shifting import versions_of
+from drivelab.analysis.preprocessing.trials import Trials
 from drivelab.analysis.statistics import Hit, Shuffles, Test, max_test, mean_and_margin
 from drivelab.analysis.statistics.shuffles import Values
 
@@ -34,6 +38,22 @@ def mu_changes(side: Side) -> Values:
     """Each unit's mu power in the window, in dB."""
     assert side.mu_db is not None and side.average.power_times is not None
     return side.mu_db[:, 0, during(side.average.power_times, side.average.condition.window)].mean(axis=1)
+
+
+def shifted_mu(
+    session: Session, trials: Trials, grid: Grid, rows: list[int], rng: np.random.Generator
+) -> Values:
+    """The same for (trials, shifts) of the events."""
+    band, changes_db = mu_bands(grid.freqs)[0], []
+    for shifted in islice(versions_of(session.prepared, trials, rows, rng), 1, None):
+        transform = Transform.of(shifted, Grid(grid.freqs[band], grid.n_cycles[band]))
+        courses_db = [
+            transform.single_trial_db(transform.power(row).mean(axis=1)) for row in range(len(rows))
+        ]
+        changes_db.append(
+            np.mean(courses_db, axis=0)[:, during(transform.times, trials.condition.window)].mean(axis=1)
+        )
+    return np.column_stack(changes_db)
 
 
 def early_amplitudes(side: Side) -> Values:

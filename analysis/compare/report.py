@@ -124,7 +124,8 @@ def _methods(result: CompareResult) -> str:
     else:
         within = " within each run and its replay" if parameters["pairs"] else ""
         shuffled = (
-            f"Each trial's log power was set against its own baseline, and labels were permuted{within}"
+            "Each trial's log power was set against its own baseline, the statistic was Welch's t, and "
+            f"labels were permuted{within}"
         )
     erp_baselines = [
         f"{span_text(one.voltage_baseline)} for {one.name}" for one in conditions if one.voltage_baseline
@@ -132,8 +133,9 @@ def _methods(result: CompareResult) -> str:
     sentences = [
         wavelet_methods(parameters),
         f"{shuffled} ({parameters['permutations']:,} permutations). Clusters of t (formed at p < 0.05, "
-        f"two-sided) were sought over time and frequency at {channels_text(parameters['focus'])}, and in the "
-        f"ERP at {channels_text(parameters['erp_focus'])} (baselines: {listed(erp_baselines)}).",
+        "two-sided) were sought over time, frequency and neighbouring channels at "
+        f"{channels_text(parameters['focus'])}, and in the ERP at {channels_text(parameters['erp_focus'])} "
+        f"(baselines: {listed(erp_baselines)}).",
     ]
     if "mu_power" in made:
         windows = listed(f"{span_text(one.window)} for {one.name}" for one in conditions)

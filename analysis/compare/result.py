@@ -12,6 +12,7 @@ from drivelab.analysis.statistics.shuffles import Values
 
 # Each with its heading and format in the report.
 CLUSTER_COLUMNS = {
+    "cluster": ("Cluster", ""),
     "event": ("Event", ""),
     "measure": ("Measure", ""),
     "channel": ("Channel", ""),
@@ -42,6 +43,8 @@ class Side:
     rts_s: Values
     # For each unit, its run and that run's replays, within which labels are permuted.
     blocks: NDArray[np.int64] | None = None
+    # (trials, shifts): mu power in the window, with each event shifted to other times.
+    shifted_mu_db: Values | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class CompareResult(EventRelatedResult):
     power_rows: tuple[int, ...]
     erp_rows: tuple[int, ...]
     contrasts: tuple[Contrast, ...]
-    # `CLUSTER_COLUMNS`, where the measure is power or erp, and significant.
+    # `CLUSTER_COLUMNS`, where the measure is power or erp, and significant. One row for each channel.
     clusters: pd.DataFrame
     # The planned measures: event, measure (mu_power, mu_onset, negativity or reaction_time), unit, side (one
     # of the two, or "difference"), value, low, high, p_value, significant.

@@ -7,7 +7,19 @@ import numpy as np
 import pandas as pd
 
 from drivelab.analysis.preprocessing.conditions import during
-from drivelab.analysis.statistics import Hit, Shuffles, Test, cluster_test, corrected, extent, max_test
+from drivelab.analysis.statistics import (
+    Hit,
+    Neighbours,
+    Shifts,
+    Shuffles,
+    Test,
+    cluster_test,
+    corrected,
+    extent,
+    max_test,
+    numbered_clusters,
+)
+from drivelab.analysis.statistics.shuffles import Values
 
 from . import planned
 from .planned import Row
@@ -42,6 +54,8 @@ class Examination:
     alpha: float
     permutations: int
     rng: np.random.Generator
+    # By measure, power or erp.
+    neighbours: dict[str, Neighbours] = field(default_factory=dict)
     _differences: _Family = field(default_factory=_Family)
     _measures: list[Row] = field(default_factory=list)
 
@@ -66,16 +80,26 @@ class Examination:
         self._differences.correct()
         reactions.correct()
         listed = [
-            row
-            for rows in clusters
-            for place, row in enumerate(rows)
-            if place < _MOST_LISTED or row["p_value"] <= self.alpha
+            [
+                {**row, "p_value": one["p_value"]}
+                for row in one["rows"][: None if one["p_value"] <= self.alpha else 1]
+            ]
+            for found in clusters
+            for place, one in enumerate(found)
+            if place < _MOST_LISTED or one["p_value"] <= self.alpha
         ]
-        contrasts = [self._contrast(event, sides, listed) for event, sides in pairs.items()]
+        contrasts = [
+            self._contrast(event, sides, [row for rows in listed for row in rows])
+            for event, sides in pairs.items()
+        ]
         measures = self._table(self._measures, _MEASURE_COLUMNS)
         measures = measures.sort_values("event", key=lambda e: e.map(list(pairs).index), kind="stable")
-        by_p = self._table(listed, list(CLUSTER_COLUMNS)).sort_values("p_value", kind="stable")
-        return contrasts, by_p.reset_index(drop=True), measures.reset_index(drop=True)
+        by_p = numbered_clusters(listed, [name for name in CLUSTER_COLUMNS if name != "cluster"])
+        return (
+            contrasts,
+            by_p.assign(significant=by_p["p_value"] <= self.alpha),
+            measures.reset_index(drop=True),
+        )
 
     def _shuffles(self, sides: tuple[Side, Side]) -> Shuffles:
         first, second = sides
@@ -99,9 +123,8 @@ class Examination:
             rows, test = planned.means(sides, changes_db, shuffles[event])
             rows = self._record(event, "mu_power", "dB", rows)
             self._differences.add(test, rows[2:])
-            for row, part in zip(rows, changes_db, strict=False):
-                flips = Shuffles.of_pairs(len(part), self.permutations, self.rng)
-                against_baseline.add(max_test(flips, part[:, None]), [row])
+            for row, side, part in zip(rows, sides, changes_db, strict=False):
+                against_baseline.add(self._against_baseline(side, part), [row])
             by_event[event] = rows[:2]
         against_baseline.correct()
         return [
@@ -109,6 +132,16 @@ class Examination:
             for event, rows in by_event.items()
             if all(row["value"] < 0 and row["p_value"] <= self.alpha for row in rows)
         ]
+
+    def _against_baseline(self, side: Side, changes_db: Values) -> Test:
+        if side.shifted_mu_db is None:
+            return max_test(
+                Shuffles.of_pairs(len(changes_db), self.permutations, self.rng), changes_db[:, None]
+            )
+        versions = np.column_stack([changes_db, side.shifted_mu_db])
+        return max_test(
+            Shifts.of(len(versions), versions.shape[1], self.permutations, self.rng), versions[..., None]
+        )
 
     def _negativity(self, event: str, sides: tuple[Side, Side], shuffles: Shuffles) -> None:
         start_s, end_s = sides[0].average.condition.epoch
@@ -123,26 +156,28 @@ class Examination:
         assert times is not None
         after = during(times, average.condition.searched)
         first, second = ((side.db if is_power else side.erp_uv)[..., after] for side in sides)
-        test, difference = cluster_test(shuffles, first, second), first.mean(axis=0) - second.mean(axis=0)
+        test = cluster_test(shuffles, first, second, self.neighbours.get(measure))
+        difference = first.mean(axis=0) - second.mean(axis=0)
 
-        def describe(hit: Hit) -> Row:
+        def describe(hit: Hit, channel: int) -> Row:
             assert hit.mask is not None and average.freqs is not None
-            start_s, end_s = extent(hit.mask, times[after])
-            low_hz, high_hz = extent(hit.mask, average.freqs, 0) if is_power else (np.nan, np.nan)
+            mask = hit.mask[channel]
+            start_s, end_s = extent(mask, times[after])
+            low_hz, high_hz = extent(mask, average.freqs, 0) if is_power else (np.nan, np.nan)
             return {
                 "event": event,
                 "measure": measure,
-                "channel": (self.power_names if is_power else self.erp_names)[hit.channel],
+                "channel": (self.power_names if is_power else self.erp_names)[channel],
                 "start_s": start_s,
                 "end_s": end_s,
                 "low_hz": low_hz,
                 "high_hz": high_hz,
-                "difference": float(difference[hit.channel][hit.mask].mean()),
+                "difference": float(difference[channel][mask].mean()),
                 "unit": "dB" if is_power else "µV",
-                "points": (hit.channel, after, hit.mask),
+                "points": (channel, after, mask),
             }
 
-        rows = [describe(hit) for hit in test.hits]
+        rows = [{"rows": [describe(hit, channel) for channel in hit.channels]} for hit in test.hits]
         self._differences.add(test, rows)
         return rows
 

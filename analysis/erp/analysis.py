@@ -15,20 +15,27 @@ from drivelab.analysis.preprocessing.conditions import Condition, Timing, chosen
 from drivelab.analysis.preprocessing.layout import Layout
 from drivelab.analysis.preprocessing.pipeline import prepare
 from drivelab.analysis.preprocessing.session import Session
+from drivelab.analysis.preprocessing.shifting import versions_of
+from drivelab.analysis.preprocessing.trials import Trials
 from drivelab.analysis.statistics import (
+    Neighbours,
+    Shifts,
     Shuffles,
     Test,
-    cluster_test,
+    cluster_and_peak_tests,
     corrected,
     extent,
     max_test,
     mean_and_margin,
-    peak_test,
+    numbered_clusters,
+    usual_t,
 )
+from drivelab.analysis.statistics.order import came_in_blocks, runs_to_permute_in
 from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.keywords import takes
 
 from .finding import describe
+from .p300 import judge_p300
 from .result import ErpImage, ErpResult, Waveform
 
 _LOWPASS_HZ = 30.0
@@ -40,6 +47,8 @@ class _Sample(NamedTuple):
     times: NDArray[np.float64]
     # (trials or people, channels, times)
     units_uv: NDArray[np.floating]
+    # None for people.
+    trials: Trials | None = None
 
 
 @takes(Erp)
@@ -49,7 +58,7 @@ def analyze_erp(recordings: Sequence[Recording], options: Erp) -> ErpResult:
         summaries = [summarize_erp(runs, **vars(options)) for runs in by_subject(recordings)]
         return grand_average_erp(summaries, **vars(options))
     session = _session(recordings, options)
-    samples = [_Sample(t.condition, t.times, t.voltages_uv()) for t in session.trials]
+    samples = [_Sample(t.condition, t.times, t.voltages_uv(), t) for t in session.trials]
     result = _result(samples, session, options)
     images = {
         sample.condition.name: ErpImage(sample.units_uv[:, result.focus[0]].copy(), t.kept["rt_s"].to_numpy())
@@ -92,25 +101,33 @@ def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -
     rows = layout.focus(options.focus, [name for sample in samples for name in sample.condition.electrodes])
     contrasts = _contrasts(samples)
     waves = [_waveform(sample, other, paired) for sample, other in contrasts]
-    tests = [test for pair in contrasts for test in _tests(*pair, rows, paired, options.permutations, rng)]
+    neighbours = layout.neighbours(rows)
+    tests = [test for pair in contrasts for test in _tests(*pair, source, rows, neighbours, options, rng)]
     p_values = corrected(tests)
     measures, clusters = [], []
     for place, (wave, (sample, other)) in enumerate(zip(waves, contrasts, strict=True)):
         table = _measures(wave, sample, other, paired, layout)
-        table.loc[rows, "t"] = [hit.statistic for hit in tests[3 * place].hits]
+        table.loc[rows, "t"] = usual_t(_window_means(sample), other and _window_means(other), paired)[rows]
         table.loc[rows, "p_value"] = p_values[3 * place]
         measures.append(table)
-        for search in (3 * place + 1, 3 * place + 2):
-            clusters += _clusters(wave, tests[search], p_values[search], rows, layout)
+        searches = slice(3 * place + 1, 3 * place + 3)
+        clusters += _clusters(wave, tests[searches], p_values[searches], rows, layout, options.alpha)
     measure_table = pd.concat(measures, ignore_index=True)
-    cluster_table = pd.DataFrame(clusters, columns=_CLUSTER_COLUMNS).sort_values("p_value", kind="stable")
-    cluster_table = cluster_table.drop_duplicates(["condition", "channel", "start_s"], ignore_index=True)
+    cluster_table = numbered_clusters(clusters, _CLUSTER_COLUMNS)
     cluster_table["significant"] = cluster_table["p_value"] <= options.alpha
     # Where conditions are compared, the channel that tells them apart comes first.
     telling = [table for table, wave in zip(measures, waves, strict=True) if wave.minus] or measures
     strength = np.max([table.loc[rows, "t"].abs() for table in telling], axis=0)
     tested = [layout.names[row] for row in rows]
-    finding, p300 = describe(waves, measure_table, cluster_table, tested, options.alpha)
+    account = source if isinstance(source, Group) else source.account
+    found = account.counts.groupby("condition")["found"].sum().to_dict()
+    p300 = judge_p300(waves, measure_table, cluster_table, found, options.alpha)
+    in_blocks = [
+        wave.name
+        for wave, (sample, other) in zip(waves, contrasts, strict=True)
+        if other and sample.trials and other.trials and came_in_blocks(sample.trials.kept, other.trials.kept)
+    ]
+    finding = describe(waves, measure_table, cluster_table, p300, in_blocks, tested, options.alpha)
     return ErpResult(
         finding=finding,
         p300=p300,
@@ -122,7 +139,7 @@ def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -
         measures=measure_table,
         clusters=cluster_table,
         images={},
-        account=source if isinstance(source, Group) else source.account,
+        account=account,
         provenance=source.provenance,
         parameters={**source.parameters, "focus": tested, **options.levels},
     )
@@ -137,7 +154,7 @@ def _contrasts(samples: Sequence[_Sample]) -> list[tuple[_Sample, _Sample | None
 
 def _waveform(sample: _Sample, other: _Sample | None, paired: bool) -> Waveform:
     if other is None:
-        return Waveform.of(*sample)
+        return Waveform.of(sample.condition, sample.times, sample.units_uv)
     count = len(sample.units_uv) + (0 if paired else len(other.units_uv))
     mean_uv, margin_uv = mean_and_margin(sample.units_uv, other.units_uv, paired)
     return Waveform(sample.condition, other.condition.name, count, sample.times, mean_uv, margin_uv)
@@ -150,20 +167,31 @@ def _window_means(sample: _Sample) -> NDArray[np.floating]:
 def _tests(
     sample: _Sample,
     other: _Sample | None,
+    source: Session | Group,
     rows: list[int],
-    paired: bool,
-    permutations: int,
+    neighbours: Neighbours,
+    options: Erp,
     rng: np.random.Generator,
 ) -> tuple[Test, Test, Test]:
     """The planned test of the window's mean, and the searches for heavy and for tall clusters."""
-    parts = [part for part in (sample, other) if part is not None]
-    times = during(sample.times, sample.condition.searched)
-    searched_uv = [part.units_uv[:, rows, times] for part in parts]
-    shuffles = Shuffles.between(sample.units_uv, other.units_uv if other else None, paired, permutations, rng)
+    shuffles: Shuffles | Shifts
+    parts_uv = [part.units_uv[:, rows] for part in (sample, other) if part is not None]
+    if isinstance(source, Group) or sample.trials is None:
+        shuffles = Shuffles.of_pairs(len(sample.units_uv), options.permutations, rng)
+    elif other and other.trials:
+        runs = runs_to_permute_in(sample.trials.kept, other.trials.kept)
+        shuffles = Shuffles.of_labels(len(parts_uv[0]), len(parts_uv[1]), options.permutations, rng, runs)
+    else:
+        versions = versions_of(source.prepared, sample.trials, rows, rng)
+        parts_uv = [np.stack([version.voltages_uv() for version in versions], axis=1)]
+        shuffles = Shifts.of(len(parts_uv[0]), parts_uv[0].shape[1], options.permutations, rng)
+    window, searched = (
+        during(sample.times, span) for span in (sample.condition.window, sample.condition.searched)
+    )
+    first_uv, *second_uv = (part[..., searched] for part in parts_uv)
     return (
-        max_test(shuffles, *(_window_means(part)[:, rows] for part in parts)),
-        cluster_test(shuffles, *searched_uv),
-        peak_test(shuffles, *searched_uv),
+        max_test(shuffles, *(part[..., window].mean(axis=-1) for part in parts_uv)),
+        *cluster_and_peak_tests(shuffles, first_uv, next(iter(second_uv), None), neighbours),
     )
 
 
@@ -194,17 +222,29 @@ def _measures(
 
 
 def _clusters(
-    wave: Waveform, test: Test, p_values: list[float], rows: list[int], layout: Layout
-) -> list[tuple[Any, ...]]:
-    times = during(wave.times, wave.condition.searched)
-    return [
-        (
-            wave.name,
-            layout.names[rows[hit.channel]],
-            *extent(hit.mask, wave.times[times]),
-            wave.mean_uv[rows[hit.channel], times][hit.mask].mean(),
-            p_value,
-        )
-        for hit, p_value in zip(test.hits, p_values, strict=True)
-        if hit.mask is not None
+    wave: Waveform,
+    tests: list[Test],
+    p_values: list[list[float]],
+    rows: list[int],
+    layout: Layout,
+    alpha: float,
+) -> list[list[dict[str, Any]]]:
+    """For each cluster, a row for its main channel, and for the others too if it passed."""
+    times, clusters = during(wave.times, wave.condition.searched), {}
+    judged = [
+        pair for test, own in zip(tests, p_values, strict=True) for pair in zip(test.hits, own, strict=True)
     ]
+    # A cluster that is both heavy and tall stands once, with its smaller p.
+    for hit, p_value in sorted(judged, key=lambda pair: -pair[1]):
+        assert hit.mask is not None
+        clusters[hit.mask.tobytes()] = [
+            {
+                "condition": wave.name,
+                "channel": layout.names[rows[place]],
+                **dict(zip(("start_s", "end_s"), extent(hit.mask[place], wave.times[times]), strict=True)),
+                "mean_uv": wave.mean_uv[rows[place], times][hit.mask[place]].mean(),
+                "p_value": p_value,
+            }
+            for place in (hit.channels if p_value <= alpha else [hit.channel])
+        ]
+    return sorted(clusters.values(), key=lambda rows: -len(rows))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from drivelab.analysis.preprocessing.account import epoch_methods, span_text
 from drivelab.analysis.preprocessing.layout import channels_text
+from drivelab.analysis.preprocessing.shifting import SHIFTED
 from drivelab.analysis.report import Report, has_scalp_map, listed, p_text, signed
 from drivelab.analysis.report.scalp import NO_SCALP_MAPS
 from drivelab.analysis.statistics import REFERENCES
@@ -22,6 +23,7 @@ _MEASURE_COLUMNS = {
     "p_value": ("p", ".4f"),
 }
 _CLUSTER_COLUMNS = {
+    "cluster": ("Cluster", ""),
     "condition": ("Condition", ""),
     "channel": ("Channel", ""),
     "start_s": ("From (s)", ".2f"),
@@ -73,6 +75,7 @@ def _key_figures(report: Report, result: ErpResult) -> None:
             {
                 f"Peak at {peak['channel']}, {peak['condition']}": signed(peak["peak_uv"], "µV"),
                 "Latency of that peak": f"{1000 * peak['peak_s']:.0f} ms",
+                f"Mean, less that of {peak['standard']}": signed(peak["difference_uv"], "µV"),
                 "Corrected for all tests": p_text(peak["p_value"]),
             }
         )
@@ -124,14 +127,20 @@ def _methods(result: ErpResult) -> str:
     parameters = result.parameters
     conditions = [wave.condition for wave in result.waveforms]
     windows = listed(dict.fromkeys(span_text(condition.window) for condition in conditions))
-    swaps = "swapping conditions within people" if result.unit == "person" else "permuting the labels"
+    swaps = (
+        "swapping conditions within people"
+        if result.unit == "person"
+        else "permuting the labels, within runs that mix them"
+    )
+    null = "by flipping signs" if result.unit == "person" else SHIFTED
     differences = f", and each difference by {swaps}" if result.differences else ""
     return (
         f"{epoch_methods(conditions, parameters)}\n\n"
         f"The unit of the statistics was the {result.unit}. At {channels_text(parameters['focus'])}, the "
         f"mean amplitude from {windows} was tested with t, and the epoch after the event with the summed and "
-        "the largest t of clusters over time (formed at p < 0.05, two-sided). Each condition was tested "
-        f"against its baseline by flipping signs{differences} ({parameters['permutations']:,} permutations). "
+        "the largest t of clusters over time and neighbouring channels (formed at p < 0.05, two-sided; "
+        "Welch's t between sets of trials). Each condition was tested against its baseline "
+        f"{null}{differences} ({parameters['permutations']:,} permutations). "
         "All p-values are corrected together by the smallest-p method, at a level of "
         f"{parameters['alpha']:g}. Confidence bands are pointwise t intervals, and are not corrected."
     )

@@ -51,7 +51,8 @@ class ErpImage:
 
 @dataclass(frozen=True, eq=False)
 class ErpResult(EventRelatedResult):
-    # The largest positive wave in the P300's window: found, condition, channel, peak_uv, peak_s, p_value.
+    # The target's wave in the P300's window (condition, channel, mean_uv, peak_uv, peak_s), and its excess
+    # over the standard (standard, difference_uv, p_value, found). Without a standard, p is the wave's own.
     # None where the experiment or the window is not one for a P300.
     p300: dict[str, Any] | None
     # The rows that were tested, the strongest response first.
@@ -60,7 +61,7 @@ class ErpResult(EventRelatedResult):
     differences: tuple[Waveform, ...]
     # condition, channel, n, mean_uv, low_uv, high_uv, peak_uv, peak_s, and for the focus t and p_value.
     measures: pd.DataFrame
-    # condition, channel, start_s, end_s, mean_uv, p_value, significant
+    # condition, channel, start_s, end_s, mean_uv, p_value, cluster, significant. One row for each channel.
     clusters: pd.DataFrame
     # By condition, at the first row of the focus. Empty for a group.
     images: dict[str, ErpImage]

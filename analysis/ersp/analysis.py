@@ -1,7 +1,8 @@
 """ERSP and ITC of each condition, their masks, and a corrected test of each band."""
 
 from collections.abc import Sequence
-from typing import Final, NamedTuple
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -10,26 +11,24 @@ from numpy.typing import NDArray
 from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import stacked
 from drivelab.analysis.kinds import Ersp
-from drivelab.analysis.preprocessing.account import span_text
-from drivelab.analysis.preprocessing.conditions import chosen_events, during
-from drivelab.analysis.preprocessing.layout import Layout, channels_text
+from drivelab.analysis.preprocessing.conditions import Condition, chosen_events, during
+from drivelab.analysis.preprocessing.layout import Layout
 from drivelab.analysis.preprocessing.session import Session
-from drivelab.analysis.report import listed, p_text, signed
-from drivelab.analysis.statistics import Shuffles, corrected, max_test
-from drivelab.eeg.recording import Recording
+from drivelab.analysis.preprocessing.shifting import versions_of
+from drivelab.analysis.preprocessing.trials import Trials, Use
+from drivelab.analysis.statistics import Shifts, Shuffles
+from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.keywords import takes
 
+from .bands import Measured, bands_and_clusters, bands_of, reduced
+from .finding import describe
 from .masks import BaselineBootstrap, differs_over_people, phase_locked
 from .result import ErspResult, Perturbation
 from .spectral import Grid, Transform, spectral_session
+from .warping import on_common_reactions
 
-BANDS_HZ: Final = {"theta": (4.0, 7.0), "alpha/mu": (8.0, 13.0), "beta": (14.0, 30.0)}
-
-
-class _Measured(NamedTuple):
-    perturbation: Perturbation
-    # (trials or people, channels, bands): each unit's change in the window, in dB.
-    changes_db: NDArray[np.floating]
+# With such gaps, this baseline stays clear of the epoch before.
+_LONG_BASELINE_S, _ROOMY_GAP_S = 2.0, 4.0
 
 
 @takes(Ersp)
@@ -38,56 +37,101 @@ def analyze_ersp(recordings: Sequence[Recording], options: Ersp) -> ErspResult:
     if options.group:
         summaries = [summarize_ersp(runs, **vars(options)) for runs in by_subject(recordings)]
         return grand_average_ersp(summaries, **vars(options))
-    session, grid = _session(recordings, options)
+    session, grid = _session(recordings, _with_longer_baseline(recordings, options))
     rng = np.random.default_rng(options.seed)
-    measured = [_of_trials(Transform.of(trials, grid), rng) for trials in session.trials]
-    return _result(measured, session, options)
+    rows = _tested_rows(session.layout, [trials.condition for trials in session.trials], options)
+    measured = [_of_trials(trials, session, grid, rows, options, rng) for trials in session.trials]
+    return _result(measured, session, rows, options)
 
 
 @takes(Ersp)
 def summarize_ersp(recordings: Sequence[Recording], options: Ersp) -> Summary:
     """One person's images, for `grand_average_ersp`."""
     session, grid = _session(recordings, options)
-    averages = tuple(Transform.of(trials, grid).average() for trials in session.trials)
+    averages = tuple(Transform.of(trials, grid, options.warp).average() for trials in session.trials)
     return Summary("ersp", session.subject, session.layout, averages, session.provenance, session.parameters)
 
 
 @takes(Ersp)
 def grand_average_ersp(summaries: Sequence[Summary], options: Ersp) -> ErspResult:
     """The mean of people's ERSP in dB, and of their ITC."""
-    group = Group.of(summaries, "ersp")
-    measured = [_of_people(averages) for averages in group.averages.values()]
-    return _result(measured, group, options)
+    is_warped = all(summary.parameters.get("warp") for summary in summaries)
+    group = Group.of(on_common_reactions(summaries) if is_warped else summaries, "ersp")
+    rng = np.random.default_rng(options.seed)
+    rows = _tested_rows(group.layout, [own[0].condition for own in group.averages.values()], options)
+    measured = [_of_people(averages, rows, is_warped, options, rng) for averages in group.averages.values()]
+    return _result(measured, group, rows, options)
 
 
 def _session(recordings: Sequence[Recording], options: Ersp) -> tuple[Session, Grid]:
     names, warnings = chosen_events(recordings)
-    return spectral_session(recordings, {name: [name] for name in names}, warnings, options)
-
-
-def bands_of(freqs: NDArray[np.float64]) -> dict[str, NDArray[np.bool_]]:
-    """The frequencies in each band that the grid reaches, or else the whole grid as one band."""
-    bands = {name: (freqs >= low) & (freqs <= high) for name, (low, high) in BANDS_HZ.items()}
-    return {name: band for name, band in bands.items() if band.any()} or {"broadband": freqs > 0}
-
-
-def _of_trials(transform: Transform, rng: np.random.Generator) -> _Measured:
-    condition, count = transform.trials.condition, len(transform.trials.padded_uv)
-    window, bands = during(transform.times, condition.window), bands_of(transform.freqs).values()
-    bootstrap = BaselineBootstrap(count, len(transform.times[transform.baseline]), rng)
-    rows = []
-    for power, db, itc in transform.channels():
-        courses_db = transform.band_db(power, bands)
-        significant = bootstrap.significant(db, power[..., transform.baseline])
-        rows.append((db, itc, significant, courses_db[..., window].mean(axis=2)))
-    db, itc, significant, changes_db = (np.array(part) for part in zip(*rows, strict=True))
-    perturbation = Perturbation(
-        condition, count, transform.freqs, transform.times, db, itc, significant, phase_locked(itc, count)
+    session, grid = spectral_session(
+        recordings, {name: [name] for name in names}, warnings, options, Use(options.warp, options.fmin)
     )
-    return _Measured(perturbation, changes_db.swapaxes(0, 1))
+    return replace(session, parameters={**session.parameters, "warp": options.warp}), grid
 
 
-def _of_people(averages: Sequence[Average]) -> _Measured:
+def _with_longer_baseline(recordings: Sequence[Recording], options: Ersp) -> Ersp:
+    """The baseline's noise is in every point of a trial, so another lab's events get a longer one if it fits.
+
+    A group keeps the usual one, because everybody must have the same.
+    """
+    names, _ = chosen_events(recordings)
+    if any(time is not None for time in (options.tmin, options.tmax, options.baseline)):
+        return options
+    if set(names) & set(vocabulary_of(recordings).events):
+        return options
+    tables = [recording.events for recording in recordings]
+    gaps_s = pd.concat([table["time_s"].diff()[table["event"].isin(names)] for table in tables])
+    return replace(options, tmin=-_LONG_BASELINE_S) if gaps_s.quantile(0.1) >= _ROOMY_GAP_S else options
+
+
+def _tested_rows(layout: Layout, conditions: Sequence[Condition], options: Ersp) -> list[int]:
+    return layout.focus(options.focus, [name for condition in conditions for name in condition.electrodes])
+
+
+def _of_trials(
+    trials: Trials, session: Session, grid: Grid, rows: list[int], options: Ersp, rng: np.random.Generator
+) -> Measured:
+    transform, count = Transform.of(trials, grid, options.warp), len(trials.padded_uv)
+    bootstrap = BaselineBootstrap(count, len(transform.times[transform.baseline]), rng)
+    channels = [
+        (db, itc, bootstrap.significant(db, power[..., transform.baseline]), _courses_db(transform, power))
+        for power, db, itc in transform.channels()
+    ]
+    db, itc, significant, courses_db = (np.array(part) for part in zip(*channels, strict=True))
+    reaction_s = float(trials.kept["rt_s"].median()) if options.warp else None
+    perturbation = Perturbation(
+        trials.condition,
+        count,
+        grid.freqs,
+        transform.times,
+        db,
+        itc,
+        significant,
+        phase_locked(itc, count),
+        reaction_s,
+    )
+    versions_db = [courses_db[rows]]
+    banded = np.any(list(bands_of(grid.freqs).values()), axis=0)
+    for shifted in islice(versions_of(session.prepared, trials, rows, rng), 1, None):
+        other = Transform.of(shifted, Grid(grid.freqs[banded], grid.n_cycles[banded]), options.warp)
+        versions_db.append(np.array([_courses_db(other, other.power(row)) for row in range(len(rows))]))
+    shifts = Shifts.of(count, len(versions_db), options.permutations, rng)
+    return Measured(
+        perturbation, courses_db[..., 0].swapaxes(0, 1), np.moveaxis(np.array(versions_db), 2, 0), shifts
+    )
+
+
+def _courses_db(transform: Transform, power: NDArray[np.floating]) -> NDArray[np.floating]:
+    """(trials, bands, what is tested)"""
+    courses_db = transform.band_db(power, bands_of(transform.freqs).values())
+    return reduced(courses_db, transform.times, transform.trials.condition)
+
+
+def _of_people(
+    averages: Sequence[Average], rows: list[int], is_warped: bool, options: Ersp, rng: np.random.Generator
+) -> Measured:
     condition, freqs, times = averages[0].condition, averages[0].freqs, averages[0].power_times
     assert freqs is not None and times is not None and condition.baseline is not None
     db, itc = stacked(averages, "db"), stacked(averages, "itc")
@@ -98,77 +142,40 @@ def _of_people(averages: Sequence[Average]) -> _Measured:
     gain = itc - itc[..., baseline].mean(axis=-1, keepdims=True)
     locked = differs_over_people(gain) & (gain.mean(axis=0) > 0)
     perturbation = Perturbation(
-        condition, len(db), freqs, times, db.mean(0), itc.mean(0), differs_over_people(unbiased_db), locked
+        condition,
+        len(db),
+        freqs,
+        times,
+        db.mean(0),
+        itc.mean(0),
+        differs_over_people(unbiased_db),
+        locked,
+        averages[0].rt_s if is_warped else None,
     )
-    in_window_db = unbiased_db[..., during(times, condition.window)].mean(axis=-1)
-    changes_db = [in_window_db[..., band].mean(axis=-1) for band in bands_of(freqs).values()]
-    return _Measured(perturbation, np.stack(changes_db, axis=-1))
+    bands_db = np.stack([unbiased_db[:, :, band].mean(axis=2) for band in bands_of(freqs).values()], axis=2)
+    courses_db = reduced(bands_db, times, condition)
+    flips = Shuffles.of_pairs(len(db), options.permutations, rng)
+    return Measured(perturbation, courses_db[..., 0], courses_db[:, rows], flips)
 
 
-def _result(measured: Sequence[_Measured], source: Session | Group, options: Ersp) -> ErspResult:
+def _result(
+    measured: Sequence[Measured], source: Session | Group, rows: list[int], options: Ersp
+) -> ErspResult:
     layout, paired = source.layout, isinstance(source, Group)
-    rng, perturbations = np.random.default_rng(options.seed), tuple(one.perturbation for one in measured)
-    rows = layout.focus(options.focus, [name for one in perturbations for name in one.condition.electrodes])
-    units = [one.changes_db[:, rows].reshape(one.perturbation.n, -1) for one in measured]
-    tests = [max_test(Shuffles.of_pairs(len(values), options.permutations, rng), values) for values in units]
-    tables = []
-    for one, test, p_values in zip(perturbations, tests, corrected(tests), strict=True):
-        table, count = _band_table(one, layout), len(bands_of(one.freqs))
-        places = [row * count + band for row in rows for band in range(count)]
-        table.loc[places, "t"], table.loc[places, "p_value"] = [hit.statistic for hit in test.hits], p_values
-        tables.append(table)
-    bands = pd.concat(tables, ignore_index=True)
+    perturbations = tuple(one.perturbation for one in measured)
+    bands, clusters = bands_and_clusters(measured, layout, rows, options.alpha)
     planned = bands.dropna(subset="p_value").sort_values("t", key=lambda t: -t.abs(), kind="stable")
     tested = [layout.names[row] for row in rows]
+    leading = clusters[clusters["significant"]].drop_duplicates("cluster")["channel"]
     return ErspResult(
-        finding=_finding(planned, perturbations, tested, options.alpha),
+        finding=describe(planned, clusters, perturbations, tested, options.alpha),
         unit="person" if paired else "trial",
         layout=layout,
-        focus=tuple(layout.names.index(name) for name in planned["channel"].unique()),
+        focus=tuple(layout.names.index(name) for name in dict.fromkeys([*leading, *planned["channel"]])),
         perturbations=perturbations,
         bands=bands,
+        clusters=clusters,
         account=source if isinstance(source, Group) else source.account,
         provenance=source.provenance,
         parameters={**source.parameters, "focus": tested, **options.levels},
     )
-
-
-def _band_table(one: Perturbation, layout: Layout) -> pd.DataFrame:
-    ratios = 10 ** (one.db[..., during(one.times, one.condition.window)].astype(float) / 10)
-    rows = [
-        (one.condition.name, channel, name, *one.freqs[band][[0, -1]], 10 * np.log10(ratio[band].mean()))
-        for channel, ratio in zip(layout.names, ratios, strict=True)
-        for name, band in bands_of(one.freqs).items()
-    ]
-    table = pd.DataFrame(rows, columns=["condition", "channel", "band", "low_hz", "high_hz", "db"])
-    return table.assign(t=np.nan, p_value=np.nan)
-
-
-def _finding(
-    planned: pd.DataFrame, perturbations: Sequence[Perturbation], tested: list[str], alpha: float
-) -> str:
-    passed = planned[planned["p_value"] <= alpha]
-    if passed.empty:
-        return (
-            f"No band's power changes reliably from its baseline at {channels_text(tested)} "
-            f"(smallest {p_text(planned['p_value'].min())})."
-        )
-    sentences, silent = [], []
-    for condition in (one.condition for one in perturbations):
-        own = passed[passed["condition"] == condition.name]
-        if own.empty:
-            silent.append(condition.name)
-            continue
-        best = own.iloc[0]
-        alike = own[(own["band"] == best["band"]) & (own["t"] * best["t"] > 0)]
-        places = [
-            f"{row.channel} ({signed(row.db, 'dB')}, {p_text(row.p_value)})" for row in alike.itertuples()
-        ]
-        if len(places) > 3:
-            places = [*places[:2], f"{len(places) - 2} more channels"]
-        sentences.append(
-            f"From {span_text(condition.window)} after {condition.name}, {best['band']} power "
-            f"({best['low_hz']:g} to {best['high_hz']:g} Hz) {'falls' if best['t'] < 0 else 'rises'} at "
-            f"{listed(places)}."
-        )
-    return " ".join([*sentences, *([f"No band changes reliably after {listed(silent)}."] if silent else [])])

@@ -7,15 +7,32 @@ from matplotlib.figure import Figure
 
 from drivelab.analysis.preprocessing.account import epoch_methods, span_text
 from drivelab.analysis.preprocessing.layout import channels_text
-from drivelab.analysis.report import DIVERGING, Report, listed, subplots
+from drivelab.analysis.preprocessing.shifting import SHIFTED
+from drivelab.analysis.report import DIVERGING, INK, Report, listed, subplots
 from drivelab.analysis.report.plots import SPECKS_LEFT_OUT, map_grid, symmetric_limits, time_frequency_image
 from drivelab.analysis.statistics import REFERENCES
 
+from .bands import smoothing_s
 from .masks import MASK_P, SURROGATES
 from .result import ErspResult
 from .spectral import MAKEIG, wavelet_methods
 
 _MOST_CHANNELS = 3
+_PLACE_COLUMNS = {"condition": ("Condition", ""), "channel": ("Channel", ""), "band": ("Band", "")}
+_BAND_COLUMNS = {
+    **_PLACE_COLUMNS,
+    "db": ("Change (dB)", ".1f"),
+    "interval": ("95 % interval", ""),
+    "p_value": ("p", ".4f"),
+}
+_CLUSTER_COLUMNS = {
+    "cluster": ("Cluster", ""),
+    **_PLACE_COLUMNS,
+    "start_s": ("From (s)", ".1f"),
+    "end_s": ("To (s)", ".1f"),
+    "db": ("Change (dB)", ".1f"),
+    "p_value": ("p", ".4f"),
+}
 
 
 def write_ersp_report(result: ErspResult, out: Path) -> Path:
@@ -25,18 +42,10 @@ def write_ersp_report(result: ErspResult, out: Path) -> Path:
     rows = sorted(result.focus[:_MOST_CHANNELS])
     contours = f"Thin contours enclose p < {MASK_P:g}, point by point and uncorrected. {SPECKS_LEFT_OUT}"
     report.section("Power")
+    if result.parameters.get("warp"):
+        contours += " Time is warped so that every reaction falls on the solid line."
     report.figure(_images(result, rows, "db"), "ersp", f"Change of power from the baseline. {contours}")
-    shown = result.bands[result.bands["channel"].isin([result.layout.names[row] for row in rows])]
-    names = [f"{row.band}, {row.low_hz:g} to {row.high_hz:g} Hz" for row in shown.itertuples()]
-    table = shown.assign(band=names)[["condition", "channel", "band", "db", "p_value"]]
-    report.table(
-        table.set_axis(["Condition", "Channel", "Band", "Change (dB)", "p"], axis=1),
-        "In the planned window. p is corrected for every band, channel and condition that was tested.",
-        formats={"Change (dB)": ".1f", "p": ".4f"},
-        folded=len(table) > 18,
-    )
-    if result.layout.fits_scalp_map:
-        report.figure(_maps(result), "band-maps", "Change of each band's power in the planned window.")
+    _tests(report, result, rows)
     report.section("Phase")
     caption = f"Inter-trial coherence: 0 for random phases, 1 for the same phase in every trial. {contours}"
     report.figure(_images(result, rows, "itc"), "itc", caption)
@@ -44,8 +53,33 @@ def write_ersp_report(result: ErspResult, out: Path) -> Path:
         "ersp.csv", result.table, "ERSP and ITC at every channel, frequency and time, with their masks"
     )
     report.csv("bands.csv", result.bands, "The change of each band in the window, at every channel")
-    summary = {"unit": result.unit, "bands": result.bands.dropna(subset="p_value")}
-    return result.finish(report, summary, _methods(result), [MAKEIG, REFERENCES[1]])
+    report.csv("clusters.csv", result.clusters, "The largest clusters, significant or not")
+    summary = {
+        "unit": result.unit,
+        "bands": result.bands.dropna(subset="p_value"),
+        "clusters": result.clusters[result.clusters["significant"]],
+        "reactions_s": {one.condition.name: one.reaction_s for one in result.perturbations if one.reaction_s},
+    }
+    return result.finish(report, summary, _methods(result), [MAKEIG, *REFERENCES])
+
+
+def _tests(report: Report, result: ErspResult, rows: list[int]) -> None:
+    shown = result.bands[result.bands["channel"].isin([result.layout.names[row] for row in rows])]
+    shown = shown.assign(
+        band=[f"{row.band}, {row.low_hz:g} to {row.high_hz:g} Hz" for row in shown.itertuples()],
+        interval=[f"{row.low_db:.1f} to {row.high_db:.1f}".replace("-", "−") for row in shown.itertuples()],
+    )
+    caption = (
+        f"In the planned window: the mean of each {result.unit}'s change in dB. p is corrected for every "
+        "test in this report; the interval is not."
+    )
+    report.table(shown, caption, columns=_BAND_COLUMNS, folded=len(shown) > 18)
+    if result.layout.fits_scalp_map:
+        report.figure(_maps(result), "band-maps", "Change of each band's power in the planned window.")
+    significant = result.clusters[result.clusters["significant"]]
+    if len(significant):
+        caption = "Significant clusters. The test says that power changes, not exactly where or when."
+        report.table(significant, caption, columns=_CLUSTER_COLUMNS, folded=len(significant) > 8)
 
 
 def _images(result: ErspResult, rows: list[int], measure: str) -> Figure:
@@ -61,6 +95,8 @@ def _images(result: ErspResult, rows: list[int], measure: str) -> Figure:
         one, row = result.perturbations[place], rows[column]
         shown, mask = values[place][column], getattr(one, f"{measure}_significant")[row]
         image = time_frequency_image(panel, one.times, one.freqs, shown, limits, cmap=cmap, significant=mask)
+        if one.reaction_s:
+            panel.axvline(one.reaction_s, color=INK, linewidth=1.2)
         panel.set_title(f"{one.condition.name} at {result.layout.names[row]} (n = {one.n})", loc="left")
         panel.set(xlabel="Time (s)" if place == count - 1 else "", ylabel="" if column else "Frequency (Hz)")
     figure.colorbar(image, ax=axes, label=label, shrink=min(1.0, 1.6 / count), aspect=22)
@@ -83,11 +119,22 @@ def _methods(result: ErspResult) -> str:
             f"The ERSP was masked by a bootstrap of the baseline ({SURROGATES:,} surrogates), and the ITC by "
             "Rayleigh's test"
         )
+    null = "by flipping signs" if result.unit == "person" else SHIFTED
+    smoothing = listed(dict.fromkeys(f"{smoothing_s(condition):.2g} s" for condition in conditions))
+    warping = ""
+    if parameters.get("warp"):
+        medians = listed(f"{one.reaction_s:.2f} s for {one.condition.name}" for one in result.perturbations)
+        warping = (
+            " Each trial's transform was stretched linearly in time, before and after its reaction, so that "
+            f"the reaction fell at the median ({medians})."
+        )
     return (
         f"{epoch_methods(conditions, parameters)}\n\n"
-        f"{wavelet_methods(parameters)} ITC is the length of the mean unit phasor. {masks}, at p < "
+        f"{wavelet_methods(parameters)}{warping} ITC is the length of the mean unit phasor. {masks}, at p < "
         f"{MASK_P:g} without correction. The finding rests on each {result.unit}'s change of log band power "
-        f"from its baseline to the window ({windows}) at {channels_text(parameters['focus'])}, tested with t "
-        f"by flipping signs ({parameters['permutations']:,} permutations) and corrected over bands, channels "
-        f"and conditions at a level of {parameters['alpha']:g}."
+        f"from its baseline at {channels_text(parameters['focus'])}. Its mean in the window ({windows}) was "
+        f"tested with t, and its course, smoothed over {smoothing}, with the summed t of clusters over time "
+        f"and neighbouring channels (formed at p < 0.05, two-sided). The null was made {null} "
+        f"({parameters['permutations']:,} permutations), and all p-values are corrected together by the "
+        f"smallest-p method, at a level of {parameters['alpha']:g}."
     )

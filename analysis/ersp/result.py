@@ -24,6 +24,8 @@ class Perturbation:
     itc: NDArray[np.floating]
     db_significant: NDArray[np.bool_]
     itc_significant: NDArray[np.bool_]
+    # Where trials were warped: the time at which all their reactions now fall.
+    reaction_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +33,11 @@ class ErspResult(EventRelatedResult):
     # The rows that were tested, the strongest response first.
     focus: tuple[int, ...]
     perturbations: tuple[Perturbation, ...]
-    # The change in each band in the window: condition, channel, band, low_hz, high_hz, db, and for the
-    # focus t and p_value.
+    # The mean of the units' changes in the window: condition, channel, band, low_hz, high_hz, db, low_db,
+    # high_db, and for the focus t and p_value. `ersp_db` is the image's own mean there.
     bands: pd.DataFrame
+    # condition, channel, band, low_hz, high_hz, start_s, end_s, db, p_value, cluster, significant
+    clusters: pd.DataFrame
 
     @property
     def table(self) -> pd.DataFrame:

@@ -13,11 +13,12 @@ from drivelab.analysis.kinds.eeg_options import Wavelets
 from drivelab.analysis.preprocessing.conditions import Condition, Timing, during
 from drivelab.analysis.preprocessing.pipeline import PASSABLE, Prepared, prepare
 from drivelab.analysis.preprocessing.session import Session
-from drivelab.analysis.preprocessing.trials import Trials
+from drivelab.analysis.preprocessing.trials import ANY_USE, Trials, Use
 from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.errors import InputError
 
 from .morlet import Morlet
+from .warping import at_moments, warped
 
 MAKEIG: Final = (
     "Makeig (1993). Auditory event-related dynamics of the EEG spectrum and effects of exposure to tones. "
@@ -51,9 +52,11 @@ class Transform:
     baseline: slice
     _wavelets: Morlet
     _first: int
+    # Where warped: (trials, times), the moment of each trial that is shown at each time.
+    _moments_s: NDArray[np.float64] | None = None
 
     @classmethod
-    def of(cls, trials: Trials, grid: Grid) -> "Transform":
+    def of(cls, trials: Trials, grid: Grid, warp: bool = False) -> "Transform":
         assert trials.condition.baseline is not None
         decim = max(1, round(_FINEST_STEP_S * trials.sfreq), math.ceil(len(trials.times) / _MOST_TIMES))
         decim = min(decim, max(1, len(trials.times) // 4))
@@ -62,13 +65,20 @@ class Transform:
         times = trials.times[skipped::decim]
         wavelets = Morlet(trials.sfreq, grid.freqs, grid.n_cycles, decim)
         baseline = during(times, trials.condition.baseline)
-        return cls(trials, grid.freqs, times, baseline, wavelets, trials.padding + skipped)
+        moments_s = None
+        if warp:
+            rts_s = trials.kept["rt_s"].to_numpy()
+            moments_s = np.array([warped(times, rt_s, float(np.median(rts_s))) for rt_s in rts_s])
+        return cls(trials, grid.freqs, times, baseline, wavelets, trials.padding + skipped, moments_s)
 
     def coefficients(self, row: int) -> NDArray[np.complex64]:
         """(trials, freqs, times)"""
         signals = self.trials.padded_uv[:, row]
         signals = signals - signals.mean(axis=1, keepdims=True)
-        return self._wavelets.transform(signals, self._first, len(self.times))
+        coefficients = self._wavelets.transform(signals, self._first, len(self.times))
+        if self._moments_s is None:
+            return coefficients
+        return at_moments(coefficients, self.freqs, self.times, self._moments_s)
 
     def power(self, row: int) -> NDArray[np.float32]:
         return _squared(self.coefficients(row))
@@ -111,9 +121,11 @@ def spectral_session(
     named_events: dict[str, list[str]],
     warnings: Sequence[str],
     options: Wavelets,
+    use: Use = ANY_USE,
 ) -> tuple[Session, Grid]:
     """Trials with enough real signal on both sides that no wavelet meets an edge."""
-    timing = Timing(options.tmin, options.tmax, options.baseline, options.window, vocabulary_of(recordings))
+    times = (options.tmin, options.tmax, options.baseline, options.window)
+    timing = Timing(*times, vocabulary_of(recordings), _smear_s(options))
     conditions = [timing.condition(name, events, "power") for name, events in named_events.items()]
     slowest_hz = min(recording.raw.info["sfreq"] for recording in recordings)
     _check_range(options, min(slowest_hz, options.resample_hz or math.inf), conditions)
@@ -127,9 +139,18 @@ def spectral_session(
         padding=padding,
         response=options.response,
         correct_only=options.correct_only,
+        use=use,
     )
     wavelets = {"freqs_hz": grid.freqs.tolist(), "n_cycles": grid.n_cycles.tolist()}
     return replace(session, parameters={**session.parameters, **wavelets}), grid
+
+
+def _smear_s(options: Wavelets) -> float:
+    """How far before a response the longest wavelet shows a twentieth of it: 1.65 standard deviations."""
+    if not options.fmin > 0:
+        return 0.0
+    cycles = options.cycles or max(_FEWEST_CYCLES, options.fmin / 2)
+    return round(1.65 * cycles / (2 * np.pi * options.fmin), 2)
 
 
 def _check_range(options: Wavelets, sfreq: float, conditions: Sequence[Condition]) -> None:

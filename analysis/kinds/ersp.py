@@ -1,4 +1,4 @@
-from .declaration import Steps
+from .declaration import Steps, quiet_option
 from .eeg_options import Wavelets
 from .erp import Erp
 
@@ -8,6 +8,8 @@ class Ersp(Wavelets, Erp):
 
     title = "Time–frequency"
     cohort_help = "The ERSP and ITC of each drive, and the grand average."
+
+    warp: bool = quiet_option(False, "Stretch each trial so that its reaction falls at the median one.")
 
     @staticmethod
     def steps() -> Steps:

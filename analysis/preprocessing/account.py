@@ -11,6 +11,7 @@ from drivelab.analysis.report import Report, counted, listed
 from .conditions import Condition
 from .decomposing import FIT_BAND_HZ
 from .decomposition import FILE_NAME, Decomposition
+from .epochs import MOST_BLINK_UV, MOST_RANGE_UV
 from .filtering import NOTCH_QUALITY
 from .gaussian_components import MOST_KURTOSIS
 from .movement import ASR_REFERENCE, movement_methods
@@ -138,7 +139,14 @@ def epoch_methods(conditions: Sequence[Condition], parameters: Mapping[str, Any]
     limit = parameters["reject_uv"]
     if limit == 0:
         return f"Epochs ran from {spans}. None was rejected for its amplitude."
-    size = "both 150 µV and three times that channel's median range" if limit == "auto" else f"{limit:g} µV"
+    cap = f"{MOST_RANGE_UV:g} µV ({MOST_BLINK_UV:g} µV at the forehead, if most epochs would have gone)"
+    if lowest_hz := parameters.get("cap_above_hz"):
+        cap = (
+            f"{MOST_RANGE_UV:g} µV ({MOST_BLINK_UV:g} µV at the forehead) after subtracting a moving average "
+            f"of {1 / lowest_hz:.2g} s"
+        )
+    usual = f"both 150 µV and three times that channel's median range, or {cap}"
+    size = usual if limit == "auto" else f"{limit:g} µV"
     return f"Epochs ran from {spans}. One was rejected if any channel's peak-to-peak range exceeded {size}."
 
 

@@ -68,6 +68,8 @@ class Timing:
     baseline: SpanOption = None
     window: SpanOption = None
     vocabulary: Vocabulary = field(default_factory=Vocabulary.of)
+    # How far a wavelet carries a response back in time. A usual baseline of power ends before that.
+    smear_s: float = 0.0
 
     def condition(self, name: str, its_events: Sequence[str], measure: Measure) -> Condition:
         event = self.vocabulary.events.get(its_events[0], _FOREIGN)
@@ -103,6 +105,8 @@ class Timing:
         if self.baseline is not None:
             return _span(self.baseline, "baseline", epoch)
         start_s, end_s = plan.baseline_s
+        if measure == "power" and epoch[0] < end_s and -self.smear_s < end_s <= 0:
+            end_s = min(end_s, max(-self.smear_s, epoch[0] / 2))
         if end_s <= epoch[0] < math.ceil(end_s):
             # A short epoch may use the margin, though never the cue or the event itself.
             end_s = math.ceil(end_s)

@@ -15,7 +15,9 @@ from .epochs import ACROSS_GAP, OUTSIDE, TOO_LARGE
 # These trials have no reaction but do have EEG. Every other reason drops the epoch.
 _HARMLESS: Final = ("passenger", "run ended")
 _ERRORS: Final = ("wrong", "missed", "false alarm", "no response")
+UNANSWERED: Final = "no reaction in the epoch"
 _REMEDIES: Final = {
+    UNANSWERED: "--warp needs reactions: name them with --response, lengthen --tmax, or leave out --warp.",
     TOO_LARGE: "Clean with --ica, or raise --reject (0 rejects nothing).",
     OUTSIDE: "Shorten the epoch with --tmin and --tmax.",
     ACROSS_GAP: "Find the gaps with 'drivelab inspect'; a shorter epoch (--tmin, --tmax) meets fewer.",

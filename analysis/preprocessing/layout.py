@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivelab.analysis.report import has_scalp_map, listed
+from drivelab.analysis.report.scalp import scalp_neighbours
 from drivelab.eeg.readers.channels import standard_name
 from drivelab.errors import InputError, choices_hint
 
 Names = str | Sequence[str]
+# On a scalp map, between the rows of Fz and AFz.
+_FOREHEAD_FROM = 0.65
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +31,18 @@ class Layout:
         """Whether one value for each row can be drawn on the scalp."""
         return self.maps is None and has_scalp_map(self.positions)
 
+    @property
+    def on_forehead(self) -> NDArray[np.bool_]:
+        """The electrodes at which a blink is largest."""
+        return (self.positions[:, 1] > _FOREHEAD_FROM) | np.isin(self.electrodes, ("F7", "F8"))
+
     def on_scalp(self, values: NDArray[np.floating]) -> NDArray[np.floating]:
         """Voltages with one row for each name, as they appear at the electrodes."""
         return values if self.maps is None else self.maps @ values
+
+    def neighbours(self, rows: Sequence[int]) -> NDArray[np.bool_] | None:
+        """Which of these rows a cluster may cross between. Components have no neighbours."""
+        return scalp_neighbours(self.positions)[np.ix_(rows, rows)] if self.maps is None else None
 
     def of_electrodes(self, names: Sequence[str]) -> "Layout":
         rows = [self.electrodes.index(name) for name in names]
@@ -76,3 +88,8 @@ def find_name(name: str, names: Sequence[str], option: str) -> int:
 
 def channels_text(names: Sequence[str]) -> str:
     return listed(names) if len(names) <= 4 else f"the {len(names)} channels"
+
+
+def cluster_place(names: Sequence[str]) -> str:
+    """The channels of a cluster, whose main one comes first."""
+    return listed(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more channels"

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from drivelab.analysis.report import Provenance, listed, scalp_positions
 from drivelab.eeg.recording import Recording
@@ -41,6 +42,13 @@ class Prepared:
     @property
     def sfreq(self) -> float:
         return self.signals[0].sfreq
+
+    @property
+    def unmixing(self) -> NDArray[np.float32] | None:
+        """From the electrodes to the rows of the layout, where those are components."""
+        if self.decomposition is None or self.layout.maps is None:
+            return None
+        return self.decomposition.unmixing[self.decomposition.kept].astype(np.float32)
 
     @property
     def bad_channels(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from .account import Account
 from .conditions import Condition
 from .layout import Layout
 from .pipeline import Prepared
-from .trials import Trials, collect_trials, enough, loss_warnings
+from .trials import ANY_USE, Trials, Use, collect_trials, enough, loss_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,8 @@ class Session:
     subject: str | None
     provenance: Provenance
     parameters: dict[str, Any]
+    # The signals that the trials were cut from.
+    prepared: Prepared
 
     @classmethod
     def of(
@@ -34,9 +36,10 @@ class Session:
         padding: int = 0,
         response: str | None = None,
         correct_only: bool = False,
+        use: Use = ANY_USE,
     ) -> "Session":
         """A condition with too few trials is an error if the user asked for it, and else is left out."""
-        collected = collect_trials(prepared, conditions, padding, response, correct_only)
+        collected = collect_trials(prepared, conditions, padding, response, correct_only, use)
         recordings = [source.recording for source in prepared.sources]
         if any(recording.conditions for recording in recordings):
             collected = [trials.require() for trials in collected]
@@ -47,7 +50,10 @@ class Session:
             **prepared.parameters,
             "response": response,
             "correct_only": correct_only,
+            "cap_above_hz": use.lowest_hz,
         }
         warnings = [*warnings, *too_few, *loss_warnings(account.epochs)]
         provenance = Provenance.merge([prepared.provenance], warnings)
-        return cls(tuple(usable), prepared.layout, account, recordings[0].subject, provenance, parameters)
+        return cls(
+            tuple(usable), prepared.layout, account, recordings[0].subject, provenance, parameters, prepared
+        )

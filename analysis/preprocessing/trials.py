@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,22 @@ from drivelab.analysis.report import counted
 from drivelab.errors import InputError, choices_hint
 
 from .conditions import FEWEST_TRIALS, Condition, during
-from .dropping import causes_text, remedy_text, scored_events
-from .epochs import TOO_LARGE, amplitude_limits, cut_epochs
+from .dropping import UNANSWERED, causes_text, remedy_text, scored_events
+from .epochs import TOO_LARGE, Limits, capped_limits, cut_epochs
 from .pipeline import Prepared
 
 _MANY_DROPPED = 0.3
+
+
+class Use(NamedTuple):
+    """What an analysis needs of its epochs."""
+
+    needs_reaction: bool = False
+    # Where it looks at nothing slower than this, slow waves do not count against the cap.
+    lowest_hz: float = 0.0
+
+
+ANY_USE = Use()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +40,8 @@ class Trials:
     sfreq: float
     # One row for each event: run, input, condition, onset_s, rt_s, outcome, kept, reason, channel.
     log: pd.DataFrame
+    # What the kept epochs passed, at the electrodes.
+    limits: Limits | None = None
 
     @property
     def kept(self) -> pd.DataFrame:
@@ -69,8 +83,10 @@ def collect_trials(
     padding: int,
     response: str | None,
     correct_only: bool,
+    use: Use = ANY_USE,
 ) -> list[Trials]:
     """Cut every condition's epochs, and reject by limits that know nothing of the conditions."""
+    longest_cycle = round(prepared.sfreq / use.lowest_hz) if use.lowest_hz else 0
     recordings = [source.recording for source in prepared.sources]
     names = sorted({name for recording in recordings for name in recording.events["event"]})
     if response is not None and response not in names:
@@ -78,30 +94,37 @@ def collect_trials(
             f"--response names the event '{response}', which is not there. {choices_hint(response, names)}"
         )
     scored = [scored_events(recording, response, correct_only) for recording in recordings]
-    cut = [_cut(prepared, condition, scored, padding) for condition in conditions]
-    ranges_uv = [np.ptp(trials.padded_uv, axis=2) for trials in cut]
+    cut = [_cut(prepared, condition, scored, padding, use.needs_reaction) for condition in conditions]
+    limits: dict[int, Limits] = {}
     collected = []
-    for trials, its_ranges_uv in zip(cut, ranges_uv, strict=True):
-        if prepared.reject_uv != 0 and len(its_ranges_uv):
-            alike = [
-                r for other, r in zip(cut, ranges_uv, strict=True) if len(other.times) == len(trials.times)
-            ]
-            limits_uv = prepared.reject_uv or 1e6 * amplitude_limits(1e-6 * np.concatenate(alike))
-            trials = _rejecting(trials, its_ranges_uv / limits_uv, prepared.layout.electrodes)
-        if prepared.decomposition is not None and prepared.layout.maps is not None:
-            unmixing = prepared.decomposition.unmixing[prepared.decomposition.kept].astype(np.float32)
+    for trials in cut:
+        if prepared.reject_uv != 0 and len(trials.padded_uv):
+            if (length := len(trials.times)) not in limits:
+                alike = [other.padded_uv for other in cut if len(other.times) == length]
+                limits[length] = (
+                    Limits(prepared.reject_uv)
+                    if prepared.reject_uv
+                    else capped_limits(alike, padding, prepared.layout.on_forehead, longest_cycle)
+                )
+            trials = _rejecting(trials, limits[length], prepared.layout.electrodes)
+        if (unmixing := prepared.unmixing) is not None:
             trials = replace(trials, padded_uv=unmixing @ trials.padded_uv)
         collected.append(trials)
     return collected
 
 
-def _cut(prepared: Prepared, condition: Condition, scored: list[pd.DataFrame], padding: int) -> Trials:
+def _cut(
+    prepared: Prepared, condition: Condition, scored: list[pd.DataFrame], padding: int, answered_only: bool
+) -> Trials:
     first, last = (round(time_s * prepared.sfreq) for time_s in condition.epoch)
     parts, logs = [], []
     for run, (source, (data, sfreq, stretches)) in enumerate(
         zip(prepared.sources, prepared.signals, strict=True)
     ):
         log = scored[run][scored[run]["event"].isin(condition.events)].copy()
+        if answered_only:
+            is_answered = log["rt_s"].between(0, condition.epoch[1], inclusive="neither")
+            log.loc[(log["reason"] == "") & ~is_answered, "reason"] = UNANSWERED
         wanted = log["reason"] == ""
         # In samples, so that runs whose rates differ by a hair give epochs of one length.
         span_s = (first - padding) / sfreq, (last + padding) / sfreq
@@ -119,13 +142,14 @@ def _cut(prepared: Prepared, condition: Condition, scored: list[pd.DataFrame], p
     )
 
 
-def _rejecting(trials: Trials, excess: NDArray[np.floating], electrodes: Sequence[str]) -> Trials:
+def _rejecting(trials: Trials, limits: Limits, electrodes: Sequence[str]) -> Trials:
+    excess = limits.excess(trials.padded_uv)
     over = excess.max(axis=1) > 1
     log, rows = trials.log.copy(), trials.kept.index[over]
     log.loc[rows, "kept"] = False
     log.loc[rows, "reason"] = TOO_LARGE
     log.loc[rows, "channel"] = [electrodes[worst] for worst in excess[over].argmax(axis=1)]
-    return replace(trials, padded_uv=trials.padded_uv[~over], log=log)
+    return replace(trials, padded_uv=trials.padded_uv[~over], log=log, limits=limits)
 
 
 def loss_warnings(log: pd.DataFrame) -> list[str]:

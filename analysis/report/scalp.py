@@ -19,6 +19,8 @@ _PIXELS = 64
 _HEAD_CENTRE_M = np.array([0.0, 0.015, 0.04])
 # The angle from the vertex that the drawn outline stands for: just below the Fpz–T7–Oz ring.
 _OUTLINE_RAD = np.radians(105)
+# This takes in the diagonals of a square grid, and the steps of the 10-20 system, but not C3 to C4.
+_TIMES_NEAREST, _FARTHEST_NEIGHBOUR_RAD = 1.6, np.radians(55)
 
 
 def scalp_positions(info: Any) -> NDArray[np.float64]:
@@ -36,6 +38,16 @@ def sphere_directions(positions: NDArray[np.float64]) -> NDArray[np.float64]:
     """(channels, 3) unit vectors from the head's centre, for the places that `scalp_positions` gives."""
     tilt, azimuth = np.hypot(*positions.T) * _OUTLINE_RAD, np.arctan2(positions[:, 1], positions[:, 0])
     return np.column_stack([np.sin(tilt) * np.cos(azimuth), np.sin(tilt) * np.sin(azimuth), np.cos(tilt)])
+
+
+def scalp_neighbours(positions: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """(channels, channels): which electrodes stand next to each other. One without a place has none."""
+    ways = sphere_directions(positions)
+    apart_rad = np.nan_to_num(np.arccos(np.clip(ways @ ways.T, -1, 1)), nan=np.inf)
+    np.fill_diagonal(apart_rad, np.inf)
+    nearest_rad = apart_rad.min(axis=1)
+    reach_rad = _TIMES_NEAREST * np.maximum.outer(nearest_rad, nearest_rad)
+    return apart_rad <= np.minimum(reach_rad, _FARTHEST_NEIGHBOUR_RAD)
 
 
 def head_centre_m(places_m: NDArray[np.float64]) -> NDArray[np.float64]:

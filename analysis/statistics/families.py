@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 
 from drivelab.errors import InputError
 
-from .shuffles import Shuffles, Values
+from .clusters import Neighbours, clusters_of
+from .shuffles import Shifts, Shuffles, Values
 
 REFERENCES = (
     "Maris and Oostenveld (2007). Nonparametric statistical testing of EEG- and MEG-data. Journal of "
@@ -25,13 +27,20 @@ _TIE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Hit:
-    """One thing that was tested: a value, or a cluster of neighbouring values on one channel."""
+    """One thing that was tested: a value, or a cluster of neighbouring values."""
 
     # t, or the sum of t over the cluster.
     statistic: float
+    # For a cluster, the channel that holds most of it.
     channel: int
-    # For a cluster, where it lies among the channel's values.
+    # For a cluster, where it lies: (channels, ...).
     mask: NDArray[np.bool_] | None = None
+
+    @property
+    def channels(self) -> list[int]:
+        """All that it touches, the main one first."""
+        touched = [] if self.mask is None else np.unique(np.nonzero(self.mask)[0]).tolist()
+        return list(dict.fromkeys([self.channel, *touched]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,67 +64,80 @@ def check_level(alpha: float, permutations: int, seed: int) -> None:
         raise InputError(f"--seed is {seed}. Give a whole number from 0.")
 
 
-def max_test(shuffles: Shuffles, first: Values, second: Values | None = None) -> Test:
+def max_test(shuffles: Shuffles | Shifts, first: Values, second: Any = None) -> Test:
     """A two-sided t-test of each column of (units, channels)."""
     t_values = np.concatenate(list(shuffles.t_values(first, second)))
-    hits = tuple(Hit(float(t), channel) for channel, t in enumerate(t_values[0]))
-    return Test(hits, np.abs(t_values).max(axis=1))
+    hits = tuple(Hit(float(t), channel) for channel, t in enumerate(t_values[0].ravel()))
+    return Test(hits, np.abs(t_values).reshape(len(t_values), -1).max(axis=1))
 
 
-def cluster_test(shuffles: Shuffles, first: Values, second: Values | None = None) -> Test:
+def cluster_test(
+    shuffles: Shuffles | Shifts, first: Values, second: Any = None, neighbours: Neighbours = None
+) -> Test:
     """The cluster-mass test of Maris and Oostenveld (2007) on (units, channels, ...).
 
-    Clusters grow along the last axes and never from one channel to the next.
+    Clusters grow along the last axes, and from a channel to its `neighbours`.
     """
-    threshold = _threshold(shuffles)
-    neighbours = np.zeros((3,) * first.ndim, dtype=bool)
-    neighbours[1, 1] = scipy.ndimage.generate_binary_structure(first.ndim - 2, 1)
-    hits: list[Hit] = []
-    largest: list[NDArray[np.float64]] = []
-    for t_values in shuffles.t_values(first, second):
-        heaviest = np.zeros(len(t_values))
-        for beyond in (t_values > threshold, t_values < -threshold):
-            labels, count = scipy.ndimage.label(beyond, neighbours)
-            places = np.flatnonzero(beyond)
-            members = labels.ravel()[places]
-            masses = np.bincount(members, t_values.ravel()[places], minlength=count + 1)
-            owners = np.zeros(count + 1, dtype=np.int64)
-            owners[members] = places // t_values[0].size
-            np.maximum.at(heaviest, owners, np.abs(masses))
-            if not largest:
-                hits += _observed(labels[0], masses[: labels[0].max() + 1].astype(float))
-        largest.append(heaviest)
-    hits.sort(key=lambda hit: -abs(hit.statistic))
-    return Test(tuple(hits[:_MOST_CLUSTERS]), np.concatenate(largest))
+    return cluster_and_peak_tests(shuffles, first, second, neighbours)[0]
 
 
-def peak_test(shuffles: Shuffles, first: Values, second: Values | None = None) -> Test:
-    """Each channel's tallest cluster in (units, channels, times), judged by its largest t.
+def cluster_and_peak_tests(
+    shuffles: Shuffles | Shifts, first: Values, second: Any = None, neighbours: Neighbours = None
+) -> tuple[Test, Test]:
+    """The same clusters, judged by their mass and by their largest t.
 
     Slow drifts make heavy clusters by chance, among which a sharp wave would be lost.
     """
-    largest = [np.abs(t_values).max(axis=(1, 2)) for t_values in shuffles.t_values(first, second)]
-    hits = []
-    for channel, row in enumerate(next(shuffles.t_values(first, second))[0]):
-        top = np.abs(row).argmax()
-        labels, _ = scipy.ndimage.label(np.sign(row[top]) * row > _threshold(shuffles))
-        if labels[top]:
-            hits.append(Hit(float(row[top]), channel, labels == labels[top]))
-    return Test(tuple(hits), np.concatenate(largest))
+    threshold = float(scipy.stats.t.ppf(1 - _CLUSTER_FORMING_P / 2, shuffles.degrees_of_freedom))
+    heavy: list[Hit] = []
+    tall: list[Hit] = []
+    heaviest: list[NDArray[Any]] = []
+    tallest: list[NDArray[Any]] = []
+    for t_values in shuffles.t_values(first, second):
+        sizes, count = np.zeros(len(t_values)), t_values[0].size
+        for beyond in (t_values > threshold, t_values < -threshold):
+            places, members = clusters_of(beyond, neighbours)
+            masses = np.bincount(members, t_values.ravel()[places])
+            owners = np.zeros(len(masses), dtype=np.int64)
+            owners[members] = places // count
+            np.maximum.at(sizes, owners, np.abs(masses))
+            if not heaviest:
+                own_heavy, own_tall = _observed(t_values[0], places[places < count], members[places < count])
+                heavy, tall = heavy + own_heavy, tall + own_tall
+        heaviest.append(sizes)
+        tallest.append(np.abs(t_values).reshape(len(t_values), -1).max(axis=1))
+    return _strongest(heavy, heaviest), _strongest(tall, tallest)
 
 
-def _threshold(shuffles: Shuffles) -> float:
-    return float(scipy.stats.t.ppf(1 - _CLUSTER_FORMING_P / 2, shuffles.degrees_of_freedom))
+def _strongest(hits: list[Hit], largest: list[NDArray[Any]]) -> Test:
+    ordered = sorted(hits, key=lambda hit: -abs(hit.statistic))
+    return Test(tuple(ordered[:_MOST_CLUSTERS]), np.concatenate(largest))
 
 
-def _observed(labels: NDArray[np.int32], masses: NDArray[np.floating]) -> list[Hit]:
-    boxes = scipy.ndimage.find_objects(labels)
-    heaviest = 1 + np.argsort(-np.abs(masses[1:]))[:_MOST_CLUSTERS]
-    channels = [boxes[label - 1][0].start for label in heaviest]
-    return [
-        Hit(float(masses[label]), channel, labels[channel] == label)
-        for label, channel in zip(heaviest, channels, strict=True)
-    ]
+def _observed(
+    t_values: NDArray[np.floating], places: NDArray[np.int64], members: NDArray[np.int64]
+) -> tuple[list[Hit], list[Hit]]:
+    """The real clusters of one sign: the heaviest with their mass, and the tallest with their peak."""
+    values = t_values.ravel()[places].astype(float)
+    masses = np.bincount(members, values)
+    peaks = np.zeros(len(masses))
+    np.maximum.at(peaks, members, np.abs(values))
+
+    def hit(member: int, statistic: float) -> Hit:
+        mask = np.zeros(t_values.shape, dtype=bool)
+        mask.flat[places[members == member]] = True
+        by_channel = np.abs(t_values * mask).reshape(len(mask), -1).sum(axis=1)
+        return Hit(float(statistic), int(by_channel.argmax()), mask)
+
+    heavy, tall = (
+        [
+            hit(member, sizes[member])
+            for member in np.argsort(-np.abs(sizes))[:_MOST_CLUSTERS]
+            if sizes[member]
+        ]
+        for sizes in (masses, peaks * np.sign(masses))
+    )
+    return heavy, tall
 
 
 def corrected(tests: Sequence[Test]) -> list[list[float]]:

@@ -29,7 +29,7 @@ def test_real_pz_peak_from_the_command_line(real_data, cli, tmp_path):
     assert peak["time_s"] == pytest.approx(0.43, abs=0.01)
     assert peak["amplitude_uv"] == pytest.approx(30, abs=1.5)
     assert stored["trials"][0]["found"] == 80 and stored["trials"][0]["kept"] >= 76
-    assert stored["p300"]["found"] and "Pz peaks" in done.stdout
+    assert not stored["p300"]["found"] and "positive wave" in done.stdout and "Pz peaks" in done.stdout
     assert (tmp_path / "é a" / "figures" / "erp-image.png").exists()
 
 

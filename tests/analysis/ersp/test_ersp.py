@@ -54,7 +54,7 @@ def test_real_mu_blocking(real_data, tmp_path):
     tested = result.bands.dropna()
     columns = ["condition", "channel", "freq_hz", "time_s", "db", "itc"]
 
-    assert tested["db"].tolist() == pytest.approx([-2.4, -2.7, -1.8, -1.6], abs=0.5)
+    assert tested["ersp_db"].tolist() == pytest.approx([-2.4, -2.7, -1.8, -1.6], abs=0.5)
     assert (tested["p_value"] < 0.1).all()
     assert pd.read_csv(tmp_path / "ersp.csv", nrows=1).columns[:6].tolist() == columns
 
@@ -73,7 +73,7 @@ def test_a_group(tmp_path):
     ("options", "message"),
     [
         ({"fmax": 80}, "--fmax up to 50 Hz"),
-        ({"fmin": 0.5}, "--fmin from 1 Hz"),
+        ({"fmin": 0.5}, "--fmin from 0.8 Hz"),
         ({"fmin": 30, "fmax": 10}, "not above --fmax"),
         ({"fmax": 40, "lowpass_hz": 20}, "above the low-pass"),
         ({"fstep": 0.001}, "Raise --fstep"),

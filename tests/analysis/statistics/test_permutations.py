@@ -14,7 +14,9 @@ def test_t_values_equal_scipys():
     units = np.concatenate([first, second])
 
     for row, t in zip(labels.rows == 1, next(labels.t_values(first, second)), strict=True):
-        assert t == pytest.approx(stats.ttest_ind(units[row], units[~row]).statistic, abs=1e-3)
+        assert t == pytest.approx(
+            stats.ttest_ind(units[row], units[~row], equal_var=False).statistic, abs=1e-3
+        )
     paired = stats.ttest_rel(first[:9], second).statistic
     assert next(pairs.t_values(first[:9], second))[0] == pytest.approx(paired, abs=1e-3)
 
@@ -44,7 +46,7 @@ def test_clusters_equal_mnes():
     )
     best = np.argmax([abs(t[mask].sum()) for mask in masks])
 
-    assert np.array_equal(test.hits[0].mask, masks[best])
+    assert np.array_equal(test.hits[0].mask[0], masks[best])
     assert test.hits[0].statistic == pytest.approx(t[masks[best]].sum(), rel=1e-4)
     assert corrected([test])[0][0] == pytest.approx(p_values[best], abs=0.05)
 
