@@ -10,7 +10,7 @@ import numpy as np
 
 from drivelab.analysis.ersp.spectral import Grid, Transform, spectral_session
 from drivelab.analysis.group import Average, Group, Summary, by_subject
-from drivelab.analysis.group.people import pooled, stacked
+from drivelab.analysis.group.people import Key, pooled, stacked
 from drivelab.analysis.kinds import Compare
 from drivelab.analysis.preprocessing.account import Account
 from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, Condition, during
@@ -36,14 +36,14 @@ from .testing import Examination
 _MOST_PLANNED_ROWS = 6
 
 
-class _Rows(NamedTuple):
+class Rows(NamedTuple):
     power: list[int]
     erp: list[int]
     # Whether these are few enough to stand for the motor cortex and the midline in the planned measures.
     planned: bool
 
     @classmethod
-    def of(cls, layout: Layout, focus: Names | None, conditions: Sequence[Condition]) -> "_Rows":
+    def of(cls, layout: Layout, focus: Names | None, conditions: Sequence[Condition]) -> "Rows":
         """The motor cortex and the midline for driving events, and else every channel."""
         driving = all(condition.declared.expect == "mu" for condition in conditions)
         power, erp = (layout.focus(focus, names if driving else ()) for names in (MOTOR, MIDLINE))
@@ -60,13 +60,15 @@ def analyze_compare(recordings: Sequence[Recording], options: Compare) -> Compar
     """
     labels, group = design.run_sides(recordings, options.sides), options.group
     if group or (group is None and len({recording.subject for recording in recordings} - {None}) > 1):
+        if options.components:
+            options.check_for_several_people()
         summaries = []
         for runs in by_subject(recordings):
             own = labels and [labels[recordings.index(run)] for run in runs]
             summaries.append(_summary(runs, own, options))
         return compare_group(summaries, **vars(options))
     session, grid = _session(recordings, labels, options)
-    rows = _Rows.of(session.layout, options.focus, [trials.condition for trials in session.trials])
+    rows = Rows.of(session.layout, options.focus, [trials.condition for trials in session.trials])
     families = design.replay_families(recordings, labels) if labels else None
     split, warnings = _paired_trials(session, labels)
     in_blocks = labels is None and came_in_blocks(*(trials.kept for trials in session.trials))
@@ -102,7 +104,10 @@ def _summary(recordings: Sequence[Recording], labels: list[str] | None, options:
         if len(trials.kept) >= FEWEST_TRIALS
     )
     parameters = {**session.parameters, "sides": by_run, "pairs": None}
-    return Summary("compare", session.subject, session.layout, averages, session.provenance, parameters)
+    summary = Summary("compare", session.subject, session.layout, averages, session.provenance, parameters)
+    if options.components and (decomposition := session.account.decomposition):
+        return replace(summary, extras=summary.extras | decomposition.kept_spectra)
+    return summary
 
 
 @takes(Compare)
@@ -117,15 +122,41 @@ def part(recordings: Sequence[Recording], options: Compare) -> tuple[CompareResu
                 f"{', '.join(dict.fromkeys(labels))}. Choose two with --session or --task."
             )
     labels = design.run_sides(recordings, labels)
-    result = analyze_compare(recordings, **vars(replace(options, sides=labels, group=False)))
-    return result, _summary(recordings, labels, options)
+    # With components, the focus names clusters, which only the group has.
+    options = replace(options, sides=labels, group=False, focus=None if options.components else options.focus)
+    result = analyze_compare(recordings, **vars(options))
+    assert isinstance(result.account, Account)
+    if not options.components:
+        return result, _summary(recordings, labels, options)
+    # One fit serves both, so a cluster's members are those in the person's report.
+    summary = _summary(recordings, labels, replace(options, decomposition=result.account.decomposition))
+    parameters = summary.parameters | {"ica": result.parameters["ica"]}
+    return result, replace(summary, provenance=result.provenance, parameters=parameters)
 
 
 @takes(Compare)
 def compare_group(summaries: Sequence[Summary], options: Compare) -> CompareResult:
-    """The comparison within people, each of whom gives one average to each side."""
+    """The comparison within people, each of whom gives one average to each side.
+
+    Summaries of components are clustered first, and the clusters are compared.
+    """
+    if any(summary.layout.maps is not None for summary in summaries):
+        # Clustering builds on this package.
+        from drivelab.analysis.clustering.comparison import compare_clusters
+
+        return compare_clusters(summaries, options)
     group = Group.of(summaries, "compare")
-    rows = _Rows.of(group.layout, options.focus, [own[0].condition for own in group.averages.values()])
+    rows = Rows.of(group.layout, options.focus, [own[0].condition for own in group.averages.values()])
+    keys, names = paired_keys(group)
+    pairs = {
+        event: (side_of_people(group.averages[first], rows), side_of_people(group.averages[second], rows))
+        for event, (first, second) in keys.items()
+    }
+    return _result(pairs, rows, group, {"sides": names}, options)
+
+
+def paired_keys(group: Group) -> tuple[dict[str, tuple[Key, Key]], list[str]]:
+    """For each contrast, which of the group's averages it takes; and the names of the sides."""
     events = list(dict.fromkeys(event for event, _ in group.averages))
     names = list(dict.fromkeys(side or event for event, side in group.averages))
     keys = {}
@@ -133,17 +164,13 @@ def compare_group(summaries: Sequence[Summary], options: Compare) -> CompareResu
         studied, reference = design.ordered(names)
         keys = {event: ((event, studied), (event, reference)) for event in events}
         keys[f"{studied} − {reference}"] = ((studied, ""), (reference, ""))
-    pairs = {
-        event: (_side_of_people(group.averages[first], rows), _side_of_people(group.averages[second], rows))
-        for event, (first, second) in keys.items()
-        if first in group.averages and second in group.averages
-    }
-    if not pairs:
+    keys = {event: both for event, both in keys.items() if set(both) <= set(group.averages)}
+    if not keys:
         raise InputError(
             f"A comparison needs two sides that most of the people have, and they have {listed(names)}. "
             "Give each person's motion and motionless runs, or name two conditions with --events A,B."
         )
-    return _result(pairs, rows, group, {"sides": names}, options)
+    return keys, names
 
 
 def _session(
@@ -204,7 +231,7 @@ def _average(transform: Transform, side: str, recordings: Sequence[Recording]) -
 def _side(
     session: Session,
     grid: Grid,
-    rows: _Rows,
+    rows: Rows,
     families: list[int] | None,
     rng: np.random.Generator,
     name: str,
@@ -230,7 +257,7 @@ def _side(
     )
 
 
-def _side_of_people(averages: Sequence[Average], rows: _Rows) -> Side:
+def side_of_people(averages: Sequence[Average], rows: Rows) -> Side:
     mean = pooled(averages, equally=True)
     assert mean.power_times is not None and mean.condition.baseline is not None
     db = stacked(averages, "db")[:, rows.power]
@@ -247,9 +274,7 @@ def _side_of_people(averages: Sequence[Average], rows: _Rows) -> Side:
     )
 
 
-def _result(
-    pairs: dict[str, tuple[Side, Side]], rows: _Rows, source: Session | Group, sides: Any, options: Compare
-) -> CompareResult:
+def check_alike(pairs: dict[str, tuple[Side, Side]]) -> None:
     for first, second in pairs.values():
         one, other = first.average.condition, second.average.condition
         if (one.epoch, one.baseline, one.window) != (other.epoch, other.baseline, other.window):
@@ -257,6 +282,12 @@ def _result(
                 f"{one.name} and {other.name} have different usual epochs, baselines or windows. To compare "
                 "them, give --tmin, --tmax, --baseline and --window."
             )
+
+
+def _result(
+    pairs: dict[str, tuple[Side, Side]], rows: Rows, source: Session | Group, sides: Any, options: Compare
+) -> CompareResult:
+    check_alike(pairs)
     power_names, erp_names = ([source.layout.names[row] for row in own] for own in (rows.power, rows.erp))
     paired, rng = isinstance(source, Group), np.random.default_rng(options.seed)
     neighbours = {"power": source.layout.neighbours(rows.power), "erp": source.layout.neighbours(rows.erp)}

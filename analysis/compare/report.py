@@ -21,6 +21,7 @@ _KO = (
     "Ko (2007). Neural human machine interface and its applications. PhD thesis, National Chiao Tung "
     "University."
 )
+COMPARE_REFERENCES = (MAKEIG, *REFERENCES, _KO)
 # The heading of each measure, and the factor and decimals that it is shown with.
 _MEASURES = {
     "mu_power": ("Mu power (dB)", 1, 1),
@@ -32,18 +33,23 @@ _MEASURES = {
 
 def write_compare_report(result: CompareResult, out: Path) -> Path:
     """Write `report.html`, `result.json`, the tables and the figures to `out`."""
+    if result.unit == "person" and result.layout.maps is not None:
+        # Clustering builds on this package.
+        from drivelab.analysis.clustering.comparison_report import write_comparison_report
+
+        return write_comparison_report(result, out)
     studied, reference = result.side_names
     title = f"Comparison: {studied} against {reference}"
     report = Report(out, kind="compare", title=title, finding=result.finding, provenance=result.provenance)
     if len(result.measures):
         report.section("Planned measures")
         caption = "With 95 % intervals. p is for the difference; those of the EEG are corrected together."
-        report.table(_measure_table(result), caption, formats={"p": ".4f"})
+        report.table(measure_table(result), caption, formats={"p": ".4f"})
     if "mu_power" in set(result.measures["measure"]) and result.layout.fits_scalp_map:
         caption = f"Change of power at {MU_HZ[0]:g} to {MU_HZ[1]:g} Hz in each event's window."
         report.figure(figures.mu_maps(result), "mu-maps", caption)
     for contrast in result.contrasts:
-        _contrast(report, result, contrast)
+        tell_contrast(report, result, contrast, contrast.event)
     report.section("Clusters")
     significant = result.clusters[result.clusters["significant"]]
     if significant.empty:
@@ -55,7 +61,7 @@ def write_compare_report(result: CompareResult, out: Path) -> Path:
         report.table(significant, caption, columns=CLUSTER_COLUMNS)
     report.csv("clusters.csv", result.clusters, "The largest clusters, significant or not")
     report.csv("measures.csv", result.measures, "The planned measures")
-    ersp, erp = _side_tables(result)
+    ersp, erp = side_tables(result)
     report.csv("ersp.csv", ersp, "Each side's ERSP at the tested channels")
     report.csv("erp.csv", erp, "Each side's ERP at the tested channels")
     summary = {
@@ -65,29 +71,29 @@ def write_compare_report(result: CompareResult, out: Path) -> Path:
         "clusters": result.clusters,
         "measures": result.measures,
     }
-    return result.finish(report, summary, _methods(result), [MAKEIG, *REFERENCES, _KO])
+    return result.finish(report, summary, compare_methods(result), COMPARE_REFERENCES)
 
 
-def _contrast(report: Report, result: CompareResult, contrast: Contrast) -> None:
+def tell_contrast(report: Report, result: CompareResult, contrast: Contrast, heading: str) -> None:
     steering = (
         "Around the start of steering, which shows the timing of mu without the spread of reaction times."
     )
     first = contrast.sides[0]
-    report.section(contrast.event, steering * first.average.condition.declared.by_driver)
+    report.section(heading, steering * first.average.condition.declared.by_driver)
     caption = "ERSP of each side, and their difference with significant clusters outlined."
     if first.average.platform_deg is not None:
         mirrored = ", with those to the right mirrored" * is_mirrored(first.average.condition)
         caption += f" Beneath, where it moved: the platform's mean angles{mirrored}."
-    report.figure(figures.power_images(result, contrast), f"power-{contrast.event}", caption)
+    report.figure(figures.power_images(result, contrast), f"power-{heading}", caption)
     caption = "Means with 95 % confidence bands. Black bars: significant clusters."
     if first.mu_db is not None:
         caption += (
             " Shaded: the planned windows. Triangles, where both sides block mu: its onset and interval."
         )
-    report.figure(figures.time_courses(result, contrast), f"courses-{contrast.event}", caption)
+    report.figure(figures.time_courses(result, contrast), f"courses-{heading}", caption)
 
 
-def _measure_table(result: CompareResult) -> pd.DataFrame:
+def measure_table(result: CompareResult) -> pd.DataFrame:
     rows = []
     for (event, measure), part in result.measures.groupby(["event", "measure"], sort=False):
         heading, factor, decimals = _MEASURES[measure]
@@ -99,7 +105,7 @@ def _measure_table(result: CompareResult) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Event", "Measure", *result.side_names, "Difference", "p"])
 
 
-def _side_tables(result: CompareResult) -> tuple[pd.DataFrame, pd.DataFrame]:
+def side_tables(result: CompareResult) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The ERSP and the ERP of each side."""
     images, waves = [], []
     for contrast in result.contrasts:
@@ -116,7 +122,7 @@ def _side_tables(result: CompareResult) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.concat(images), pd.concat(waves)
 
 
-def _methods(result: CompareResult) -> str:
+def compare_methods(result: CompareResult) -> str:
     parameters, made = result.parameters, set(result.measures["measure"])
     conditions = list({side.average.condition: None for one in result.contrasts for side in one.sides})
     if result.unit == "person":
@@ -130,12 +136,17 @@ def _methods(result: CompareResult) -> str:
     erp_baselines = [
         f"{span_text(one.voltage_baseline)} for {one.name}" for one in conditions if one.voltage_baseline
     ]
+    sought = (
+        f"over time, frequency and neighbouring channels at {channels_text(parameters['focus'])}, and in the "
+        f"ERP at {channels_text(parameters['erp_focus'])}"
+        if result.layout.maps is None
+        else f"over time and frequency at {listed(parameters['focus'])}, and in the ERP of "
+        + ("the same" if parameters["focus"] == parameters["erp_focus"] else listed(parameters["erp_focus"]))
+    )
     sentences = [
         wavelet_methods(parameters),
         f"{shuffled} ({parameters['permutations']:,} permutations). Clusters of t (formed at p < 0.05, "
-        "two-sided) were sought over time, frequency and neighbouring channels at "
-        f"{channels_text(parameters['focus'])}, and in the ERP at {channels_text(parameters['erp_focus'])} "
-        f"(baselines: {listed(erp_baselines)}).",
+        f"two-sided) were sought {sought} (baselines: {listed(erp_baselines)}).",
     ]
     if "mu_power" in made:
         windows = listed(f"{span_text(one.window)} for {one.name}" for one in conditions)

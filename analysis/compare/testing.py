@@ -63,7 +63,7 @@ class Examination:
         self, pairs: dict[str, tuple[Side, Side]], with_planned: bool
     ) -> tuple[list[Contrast], pd.DataFrame, pd.DataFrame]:
         """The contrasts, the clusters and the planned measures."""
-        shuffles = {event: self._shuffles(sides) for event, sides in pairs.items()}
+        shuffles = {event: self._shuffles(event, sides) for event, sides in pairs.items()}
         blocked = self._mu_power(pairs, shuffles)
         clusters: list[list[Row]] = []
         reactions = _Family()
@@ -101,7 +101,7 @@ class Examination:
             measures.reset_index(drop=True),
         )
 
-    def _shuffles(self, sides: tuple[Side, Side]) -> Shuffles:
+    def _shuffles(self, event: str, sides: tuple[Side, Side]) -> Shuffles:
         first, second = sides
         if self.paired:
             return Shuffles.of_pairs(len(first.db), self.permutations, self.rng)

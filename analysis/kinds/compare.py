@@ -2,7 +2,7 @@ from typing import ClassVar
 
 from drivelab.errors import InputError, choices_hint
 
-from .declaration import Flag, Names, Steps, option
+from .declaration import Flag, Names, Steps, option, quiet_option
 from .eeg_options import Tests, Wavelets
 
 _SIDE_ENTITIES = ("ses", "task", "acq", "run")
@@ -19,13 +19,23 @@ class Compare(Wavelets, Tests):
     per = ("person", "session")
     cohort_flags: ClassVar = {"sides": Flag(_ENTITY_HELP, "ENTITY")}
 
+    components: bool = quiet_option(
+        False, "Compare ICA components instead of channels; across people, their clusters, with dipoles."
+    )
     sides: Names | None = option(
         None, "The side of each input in order, such as day,night,day. Default: motion or motionless."
     )
     group: bool | None = option(None, "Test across people. Default: if the inputs name several subjects.")
 
+    def check_for_several_people(self) -> None:
+        if self.decomposition or self.exclude not in (None, "auto", "none"):
+            raise InputError(
+                "One person's components are not another's. Leave out --decomposition and numbers in "
+                "--exclude: each person is decomposed on their own."
+            )
+
     def check_for_cohort(self) -> None:
-        super().check_for_cohort()
+        self.check_for_several_people()
         if self.sides not in (None, *_SIDE_ENTITIES):
             raise InputError(
                 "In a cohort, --sides names the part of the file names that tells the two sides apart. "

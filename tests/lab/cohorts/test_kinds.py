@@ -64,6 +64,18 @@ def test_compare_pairs_the_sessions_of_each_person(dataset, tmp_path):
         np.testing.assert_allclose(ours.db, theirs.db, atol=1e-4)
 
 
+@pytest.mark.slow
+def test_compare_clusters_each_persons_components(dataset, tmp_path):
+    few = {"channels": "Fz,C3,Cz,C4,P3,Pz,P4,O1,O2", "events": "light/green"}
+    options = {"permutations": 200, "fmin": 8, "fmax": 12, "components": True, "n_components": 3}
+    group = run("compare", dataset, tmp_path, session=None, sides="ses", **options, **few)
+    recordings = [drivelab.read(path, **few) for path in bids_recordings(dataset)]
+    by_hand = analyze_compare(recordings, sides="01,02,01,02", **options)
+    assert list(group.parts) == list(by_hand.parts) and group.parameters["ica"]["fitted"]
+    np.testing.assert_allclose(group.contrasts[0].sides[0].db, by_hand.contrasts[0].sides[0].db, atol=1e-4)
+    assert "There are no dipoles" in (tmp_path / "group" / "report.html").read_text(encoding="utf-8")
+
+
 def test_ica_clusters_the_components_of_the_drives_reports(dataset, tmp_path):
     group = run("ica", dataset, tmp_path, n_components=4, n_clusters=1, events="light/green", fmin=8, fmax=12)
     kept = [not row["removed"] for own in own_results(tmp_path) for row in own["components"]]
