@@ -27,6 +27,16 @@ class Figure:
         return too_low or too_high
 
 
+def false_positive_figure(what: str, count: int, repeats: int, alpha: float) -> Figure:
+    """A test that is exactly right passes the bound in 99 of 100 such studies."""
+    from scipy.stats import binom
+
+    bound = round(100 * float(binom.ppf(0.99, repeats, alpha)) / repeats, 2)
+    return Figure(
+        what, 100 * count / repeats, "%", f"{count} of {repeats}, at alpha {alpha:g}", at_most=bound
+    )
+
+
 def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     """The shortest of several timings, which is the one least disturbed by other programs."""
     durations_s = []
