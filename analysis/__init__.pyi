@@ -10,4 +10,5 @@ from .ersp import analyze_ersp as analyze_ersp
 from .ersp import time_frequency as time_frequency
 from .ica import analyze_ica as analyze_ica
 from .sensors import analyze_sensors as analyze_sensors
+from .spectra import analyze_spectra as analyze_spectra
 from .timing import analyze_timing as analyze_timing

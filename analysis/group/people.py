@@ -1,8 +1,8 @@
 """Gathers summaries by person, on the channels and times that they share."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from drivelab.errors import InputError
 from .summary import Average, Summary
 
 Key = tuple[str, str]
+Named = TypeVar("Named")
 _FEWEST_PEOPLE = 2
 # With n people, flipping signs cannot give a p below 2 / 2ⁿ.
 _ENOUGH_PEOPLE = 8
@@ -45,6 +46,39 @@ def check_kind(summaries: Sequence[Summary], kind: str) -> None:
         )
 
 
+def check_poolable(summaries: Sequence[Summary], kind: str) -> None:
+    check_kind(summaries, kind)
+    if any(summary.layout.maps is not None for summary in summaries):
+        raise InputError(
+            "One person's components are not another's. Leave out --components, or cluster them with "
+            "'drivelab analyze ica --group'."
+        )
+
+
+def complete_people(
+    drives: Mapping[str, Collection[Named]], names: Mapping[Named, str], warnings: list[str]
+) -> tuple[list[Named], list[str]]:
+    """The conditions that most people have, and the people who have all of those."""
+    # A condition that most people lack goes, rather than those people.
+    keys = [key for key in names if 2 * sum(key in theirs for theirs in drives.values()) > len(drives)]
+    people = [person for person, theirs in drives.items() if keys and set(keys) <= set(theirs)]
+    if len(people) < _FEWEST_PEOPLE:
+        raise InputError(
+            f"Fewer than {_FEWEST_PEOPLE} people have trials in all of {listed(names.values())}. "
+            "Give each person's runs of every condition, or choose fewer --events."
+        )
+    if rare := [name for key, name in names.items() if key not in keys]:
+        warnings.append(f"Left out, because half of the people or more lack them: {listed(rare)}.")
+    if lacking := [person for person in drives if person not in people]:
+        warnings.append(f"Left out for lacking a condition: {listed(lacking)}.")
+    if len(people) < _ENOUGH_PEOPLE:
+        warnings.append(
+            f"With {counted(len(people), 'person', 'people')}, no permutation test can give a p below "
+            f"{2 / 2 ** len(people):.3f}, however large the effect."
+        )
+    return keys, people
+
+
 @dataclass(frozen=True, eq=False)
 class Group:
     people: tuple[str, ...]
@@ -57,12 +91,7 @@ class Group:
     @classmethod
     def of(cls, summaries: Sequence[Summary], kind: str) -> "Group":
         """A person's drives are averaged by their trials. Only people who have every condition stay."""
-        check_kind(summaries, kind)
-        if any(summary.layout.maps is not None for summary in summaries):
-            raise InputError(
-                "One person's components are not another's. Leave out --components, or cluster them with "
-                "'drivelab analyze ica --group'."
-            )
+        check_poolable(summaries, kind)
         electrodes, warnings = shared_electrodes(summaries)
         models = first_averages(summaries)
         drives: dict[str, dict[Key, list[Average]]] = {}
@@ -71,24 +100,7 @@ class Group:
             for one in summary.averages:
                 key = (one.condition.name, one.side)
                 drives.setdefault(person, {}).setdefault(key, []).append(aligned(one, rows, models[key]))
-        # A condition that most people lack goes, rather than those people.
-        keys = [key for key in models if 2 * sum(key in theirs for theirs in drives.values()) > len(drives)]
-        people = [person for person, theirs in drives.items() if keys and set(keys) <= set(theirs)]
-        if len(people) < _FEWEST_PEOPLE:
-            names = listed(" ".join(key).strip() for key in models)
-            raise InputError(
-                f"Fewer than {_FEWEST_PEOPLE} people have trials in all of {names}. "
-                "Give each person's runs of every condition, or choose fewer --events."
-            )
-        if rare := [" ".join(key).strip() for key in models if key not in keys]:
-            warnings.append(f"Left out, because half of the people or more lack them: {listed(rare)}.")
-        if lacking := [person for person in dict.fromkeys(person_names(summaries)) if person not in people]:
-            warnings.append(f"Left out for lacking a condition: {listed(lacking)}.")
-        if len(people) < _ENOUGH_PEOPLE:
-            warnings.append(
-                f"With {counted(len(people), 'person', 'people')}, no permutation test can give a p below "
-                f"{2 / 2 ** len(people):.3f}, however large the effect."
-            )
+        keys, people = complete_people(drives, {key: " ".join(key).strip() for key in models}, warnings)
         return cls(
             tuple(people),
             summaries[0].layout.of_electrodes(electrodes),

@@ -13,12 +13,13 @@ from .erp import Erp
 from .ersp import Ersp
 from .ica import Ica
 from .sensors import Sensors
+from .spectra import Spectra
 from .timing import Timing
 
 # In the order in which the console offers them.
 KINDS: Final[dict[str, type[Analysis]]] = {
     one.__name__.lower(): one
-    for one in (Behavior, Timing, Erp, Ersp, Ica, Compare, Sensors, Classify, Drowsiness)
+    for one in (Behavior, Timing, Erp, Ersp, Spectra, Ica, Compare, Sensors, Classify, Drowsiness)
 }
 
 

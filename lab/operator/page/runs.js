@@ -10,6 +10,7 @@ const REPORTS = {
   timing: "Timing",
   erp: "ERP",
   ersp: "Time–frequency",
+  spectra: "Spectra",
   ica: "ICA",
   classify: "Classification",
   drowsiness: "Drowsiness",

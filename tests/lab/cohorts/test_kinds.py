@@ -11,6 +11,7 @@ from drivelab.analysis.compare import analyze_compare
 from drivelab.analysis.erp import analyze_erp
 from drivelab.analysis.ersp import analyze_ersp
 from drivelab.analysis.kinds import KINDS
+from drivelab.analysis.spectra import analyze_spectra
 from drivelab.cohorts import cohort
 from drivelab.commands.cohort import COMMANDS
 from drivelab.eeg.readers import bids_recordings
@@ -52,6 +53,14 @@ def test_ersp_is_the_grand_average(dataset, tmp_path):
     group = run("ersp", dataset, tmp_path, **options, **FEW)
     by_hand = analyze_ersp(first_sessions(dataset, **FEW), group=True, **options)
     np.testing.assert_allclose(group.perturbations[0].db, by_hand.perturbations[0].db, atol=1e-4)
+
+
+def test_spectra_are_those_of_the_group(dataset, tmp_path):
+    options = {"by": "time", "parts": 2, "bands": "theta=4-8,alpha=8-13"}
+    group = run("spectra", dataset, tmp_path, channels="Cz,Pz", **options)
+    by_hand = analyze_spectra(first_sessions(dataset, channels="Cz,Pz"), group=True, **options)
+    np.testing.assert_allclose(group.bands["db"], by_hand.bands["db"], atol=1e-3)
+    np.testing.assert_allclose(group.differences["p_value"], by_hand.differences["p_value"])
 
 
 def test_compare_pairs_the_sessions_of_each_person(dataset, tmp_path):

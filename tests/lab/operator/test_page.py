@@ -41,6 +41,7 @@ REPORTS = {
     "Timing": ("traffic-light", "Timing"),
     "ERP": ("traffic-light", "Event-related potentials"),
     "Time–frequency": ("traffic-light", "Event-related spectral perturbation"),
+    "Spectra": ("traffic-light", "Spectra"),
     "ICA": ("traffic-light", "Independent components"),
     "Classification": ("traffic-light", "Single-trial classification"),
     "Drowsiness": ("lane-keeping", "Drowsiness"),
