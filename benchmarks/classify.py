@@ -7,12 +7,13 @@ import threading
 import time
 import uuid
 from dataclasses import replace
+from functools import partial
 
 import mne
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from benchmarks.figures import Figure, best_seconds
+from benchmarks.figures import Figure, best_seconds, cpu_seconds_in_turns
 from benchmarks.p300_sets import contiguous_auc, paths_of, plain_epochs, pyriemann_pipeline, read_set
 from drivelab import Recording
 from drivelab.analysis.classify import NWFE, analyze_classify, trial_classifier
@@ -33,18 +34,26 @@ def _nwfe() -> Figure:
     peer_s = best_seconds(lambda: LinearDiscriminantAnalysis(solver="eigen").fit(data, labels))
     ours_s = best_seconds(lambda: NWFE(50).fit(data, labels))
     return Figure(
-        "NWFE fit, 900 trials × 400 samples", ours_s, "s", f"plain LDA: {peer_s:.2f} s", at_most=0.5
+        "NWFE fit, 900 trials × 400 samples",
+        ours_s,
+        "s",
+        f"another method, plain LDA: {peer_s:.2f} s",
+        at_most=0.5,
     )
 
 
 def _beside_pyriemann() -> list[Figure]:
     trials, labels, sfreq = plain_epochs(read_set("Muse day 1"))
-    both = trial_classifier("default", sfreq), pyriemann_pipeline()
-    ours_s, peer_s = (best_seconds(lambda each=each: each.fit(trials, labels)) for each in both)
-    ours, peer = (contiguous_auc(each, trials, labels) for each in both)
+    # Without shrinkage, pyRiemann is several times quicker.
+    plain = pyriemann_pipeline().set_params(xdawncovariances__estimator="scm")
+    models = trial_classifier("default", sfreq), plain, pyriemann_pipeline()
+    ours_s, *peers_s = cpu_seconds_in_turns(*(partial(each.fit, trials, labels) for each in models))
+    ours, *peers = (contiguous_auc(each, trials, labels) for each in models)
+    times = "pyRiemann: {:.2f} s; with shrinkage {:.2f} s".format(*peers_s)
+    scores = "pyRiemann: {:.3f}; with shrinkage {:.3f}".format(*peers)
     return [
-        Figure("default, one fit on Muse day 1", ours_s, "s", f"pyRiemann: {peer_s:.2f} s"),
-        Figure("default, AUC on the same epochs", ours, "", f"pyRiemann: {peer:.3f}", at_least=peer - 0.01),
+        Figure("default, one fit on Muse day 1", ours_s, "s", times),
+        Figure("default, AUC on the same epochs", ours, "", scores, at_least=round(max(peers) - 0.01, 3)),
     ]
 
 

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import rfft
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import spectrogram
+from scipy.signal import get_window, spectrogram
 from sklearn.neural_network import MLPRegressor
 from threadpoolctl import threadpool_limits
 
 import drivelab
-from benchmarks.figures import Figure, best_seconds
+from benchmarks.figures import Figure, best_seconds, cpu_seconds_in_turns
 from drivelab.analysis.drowsiness import (
     DriveFeatures,
     DrowsinessModel,
@@ -52,13 +53,29 @@ def _with_scipy(data: np.ndarray) -> np.ndarray:
     return 10 * np.log10(np.stack(channels, axis=1))
 
 
+def _tuned_script(data: np.ndarray) -> np.ndarray:
+    """The same in single precision, with a sort, which is quicker than NumPy's median."""
+    window, channels = get_window("hann", 125).astype(np.float32), []
+    for row in data:
+        frames = sliding_window_view(row.astype(np.float32), 125)[::25] * window
+        power = np.abs(rfft(frames, 256)[:, 1:41]) ** 2
+        ordered = np.sort(sliding_window_view(power, 26, axis=0)[::20], axis=-1)
+        channels.append((ordered[..., 12] + ordered[..., 13]) / (250 * window @ window))
+    return 10 * np.log10(np.stack(channels, axis=1))
+
+
 def _spectra(generator: np.random.Generator) -> list[Figure]:
     data = generator.normal(size=(CHANNELS, HOUR_SAMPLES))
-    ours_s, scipy_s = best_seconds(lambda: log_spectra(data, 250)), best_seconds(lambda: _with_scipy(data), 2)
-    difference_db = float(np.abs(log_spectra(data, 250).db - _with_scipy(data)).max())
-    peer = f"SciPy's spectrogram and a median: {scipy_s:.1f} s; ours {ours_s:.2f} s"
+    ours_s, tuned_s, scipy_s = cpu_seconds_in_turns(
+        lambda: log_spectra(data, 250), lambda: _tuned_script(data), lambda: _with_scipy(data), repeats=2
+    )
+    expected_db = _with_scipy(data)
+    np.testing.assert_allclose(_tuned_script(data[:2]), expected_db[:, :2], atol=0.01)
+    difference_db = float(np.abs(log_spectra(data, 250).db - expected_db).max())
+    ratio = min(tuned_s, scipy_s) / ours_s
+    peer = f"Tuned SciPy: {tuned_s:.2f} s; its spectrogram: {scipy_s:.1f} s; ours {ours_s:.2f} s"
     return [
-        Figure("log_spectra, 30 channels × 1 h at 250 Hz", scipy_s / ours_s, "× faster", peer, at_least=10),
+        Figure("log_spectra, 30 channels × 1 h at 250 Hz", ratio, "× the fastest peer", peer, at_least=10),
         Figure("Its largest difference from SciPy", difference_db, "dB", at_most=0.01),
     ]
 
@@ -101,5 +118,5 @@ def _sonfin(generator: np.random.Generator) -> list[Figure]:
             for model in (SonfinRegressor(), MLPRegressor(max_iter=2000, random_state=0))
         )
         what = f"SONFIN fits an hour of {n_inputs} features"
-        figures.append(Figure(what, ours_s, "s", f"scikit-learn's MLPRegressor: {peer_s:.1f} s", at_most=5))
+        figures.append(Figure(what, ours_s, "s", f"another model, MLPRegressor: {peer_s:.1f} s", at_most=5))
     return figures

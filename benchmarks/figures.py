@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from threadpoolctl import threadpool_limits
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -45,3 +47,15 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         durations_s.append(time.perf_counter() - start_s)
     return min(durations_s)
+
+
+def cpu_seconds_in_turns(*works: Callable[[], object], repeats: int = 3) -> list[float]:
+    """The least processor time of each on one thread. They take turns, so a slow minute hits them all."""
+    best_s = [float("inf")] * len(works)
+    with threadpool_limits(1):
+        for _ in range(repeats):
+            for place, work in enumerate(works):
+                start_s = time.process_time()
+                work()
+                best_s[place] = min(best_s[place], time.process_time() - start_s)
+    return best_s

@@ -34,7 +34,9 @@ class Preprocessing(Analysis):
     )
     reference: Names = quiet_option("recorded", "{} (default), average, or channels such as TP9,TP10.")
     regress: Names | None = option(
-        None, "Remove what these predict: platform, or channels or streams such as an accelerometer's."
+        None,
+        "Remove what these predict: platform, or channels or streams such as an accelerometer's.",
+        "NAMES",
     )
     asr: bool = quiet_option(False, "Remove bursts, as of movement, by artifact subspace reconstruction.")
     asr_cutoff: float | None = option(None, "ASR's limit; a lower one removes more. Default: 20.", "SD")
