@@ -51,7 +51,7 @@ class Preprocessing(Analysis):
         None, "The components to remove, from 1: such as 1,7 or auto,7 or none."
     )
     labels: str = quiet_option("rules", "What labels components: {} (default) or iclabel.")
-    ica_method: str = quiet_option("default", "{}, or infomax to leave near-Gaussian components unrotated.")
+    ica_method: str = quiet_option("default", "{} or infomax, which are both extended infomax.")
     n_components: int | None = option(None, "The most components to fit. Default: the rank of the data.")
     seed: int = quiet_option(0, "The seed of ICA and of the permutations. Default: {}.")
 

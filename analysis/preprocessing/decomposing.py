@@ -10,9 +10,11 @@ from scipy import signal
 from drivelab.analysis.report import scalp_positions
 from drivelab.errors import InputError
 
+from .blinks import FOREHEAD
+from .closures import mark_closures
 from .decomposition import Decomposition
 from .infomax import fit_ica
-from .labelling import FOREHEAD, label_by_iclabel, label_by_rules
+from .labelling import label_by_iclabel, label_by_rules
 from .settings import Preprocessing
 from .sources import Source, channels_of_type
 
@@ -37,57 +39,56 @@ def decompose(
         kind: [name for name in channels_of_type(first, kind) if name in shared] for kind in ("eog", "ecg")
     }
     names = [*channels, *others["eog"], *others["ecg"]]
-    samples, sfreq = _training_samples(sources, names, len(channels))
-    data = samples[: len(channels)]
-    unmixing, mixing, converged = fit_ica(
-        data,
-        n_components=settings.n_components,
-        seed=settings.seed,
-        sfreq=sfreq if settings.ica_method == "default" else None,
-    )
+    filtered, samples, sfreq = _training_samples(sources, names, len(channels))
+    data, plain = samples[: len(channels)], filtered[: len(channels)]
+    unmixing, mixing, converged = fit_ica(data, n_components=settings.n_components, seed=settings.seed)
     activations = unmixing.astype(np.float32) @ data
-    freqs, spectra_db = _spectra(activations, sfreq)
+    plain_activations = unmixing.astype(np.float32) @ plain
+    freqs, spectra_db = _spectra(plain_activations, sfreq)
     info = mne.pick_info(first.raw.info, [first.raw.ch_names.index(name) for name in channels])
     if settings.labels == "iclabel":
-        labels = label_by_iclabel(activations, mixing, info, sfreq)
+        labels = label_by_iclabel(plain_activations, mixing, info, sfreq)
     else:
         witnesses = {kind: {name: samples[names.index(name)] for name in its} for kind, its in others.items()}
-        labels = label_by_rules(data, activations, mixing, tuple(channels), witnesses, (freqs, spectra_db))
+        spectra = _spectra(activations, sfreq)
+        labels = label_by_rules(data, activations, mixing, tuple(channels), witnesses, spectra)
     excluded = tuple(row for row, label in enumerate(labels) if label.remove)
     decomposition = Decomposition(
         channels=tuple(channels),
         positions=scalp_positions(info),
         unmixing=unmixing,
         mixing=mixing,
-        variance_shares=activations.var(axis=1, dtype=float) / data.var(axis=1, dtype=float).mean(),
+        variance_shares=plain_activations.var(axis=1, dtype=float) / plain.var(axis=1, dtype=float).mean(),
         freqs=freqs,
         spectra_db=spectra_db,
         labels=tuple(label.name for label in labels),
         evidence=tuple(label.evidence for label in labels),
         excluded=excluded if len(excluded) < len(labels) else (),
-        method=settings.ica_method,
+        method="infomax",
         labeller=settings.labels,
         subject=first.subject,
         synthetic=any(source.recording.synthetic for source in sources),
     )
     doubts = _doubts(len(unmixing), len(channels), data.shape[1], sfreq, converged)
-    if settings.labels == "rules" and not others["eog"] and not set(channels) & set(FOREHEAD):
+    if not any(labels[row].name == "eye" for row in decomposition.excluded):
+        blind = settings.labels == "rules" and not others["eog"] and not set(channels) & set(FOREHEAD)
+        cause = " No channel is named as EOG or as a forehead electrode." if blind else ""
         doubts.append(
-            "No channel is named as EOG or as a forehead electrode, so blinks cannot be labelled. "
-            "Look at the components, and name those to remove with --exclude."
+            f"ICA found no eye component, so any blinks are still in the EEG.{cause} Look at the components "
+            "with 'drivelab analyze ica', and name those to remove with --exclude."
         )
     return decomposition, doubts
 
 
 def _training_samples(
     sources: Sequence[Source], names: Sequence[str], n_eeg: int
-) -> tuple[NDArray[np.float32], float]:
-    """The ordinary seconds of all runs, end to end."""
+) -> tuple[NDArray[np.float32], NDArray[np.float32], float]:
+    """The ordinary seconds of all runs, end to end: as filtered, and with the closures marked."""
     slowest_hz = min(source.sfreq for source in sources)
     sfreq = slowest_hz / max(1, int(slowest_hz / _FIT_RATE_HZ + 0.01))
     high_hz = min(FIT_BAND_HZ[1], 0.4 * sfreq)
-    parts = [source.filtered(names, FIT_BAND_HZ[0], high_hz, sfreq).usable for source in sources]
-    samples, length = np.concatenate(parts, axis=1), round(sfreq)
+    signals = [source.filtered(names, FIT_BAND_HZ[0], high_hz, sfreq) for source in sources]
+    samples, length = np.concatenate([one.usable for one in signals], axis=1), round(sfreq)
     if samples.shape[1] < _SHORTEST_S * sfreq:
         raise InputError(
             f"{sources[0].name} has {samples.shape[1] / sfreq:.1f} s of usable EEG, and ICA needs at least "
@@ -95,7 +96,11 @@ def _training_samples(
         )
     seconds = samples[:, : samples.shape[1] // length * length].reshape(len(names), -1, length)
     swings = np.median(np.ptp(seconds[:n_eeg], axis=2), axis=0)
-    return seconds[:, swings <= _UNRULY_TIMES_USUAL * np.median(swings)].reshape(len(names), -1), sfreq
+    ordinary = np.flatnonzero(np.repeat(swings <= _UNRULY_TIMES_USUAL * np.median(swings), length))
+    samples = samples[:, ordinary]
+    if not mark_closures(sources, signals, names, high_hz):
+        return samples, samples, sfreq
+    return samples, np.concatenate([one.usable for one in signals], axis=1)[:, ordinary], sfreq
 
 
 def _spectra(activations: NDArray[np.float32], sfreq: float) -> tuple[NDArray[np.float64], ...]:

@@ -38,6 +38,7 @@ class Decomposition:
     evidence: tuple[str, ...]
     # The rows that cleaning removes.
     excluded: tuple[int, ...]
+    # "default" in older files, whose near-Gaussian components were rotated after infomax.
     method: str = "default"
     labeller: str = "rules"
     subject: str | None = None

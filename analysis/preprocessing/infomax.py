@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 from drivelab.errors import InputError
 
-from .gaussian_components import settle_gaussian
-
 _TOLERANCE = 1e-4
 _MOST_ITERATIONS = 500
 # More samples than this for each weight change the solution too little to pay for their time.
@@ -43,13 +41,10 @@ class _LogCosh:
         return score, 1 - score * score
 
 
-def fit_ica(
-    data: NDArray[np.floating], *, n_components: int | None = None, seed: int = 0, sfreq: float | None = None
-) -> Unmixing:
+def fit_ica(data: NDArray[np.floating], *, n_components: int | None = None, seed: int = 0) -> Unmixing:
     """Decompose (channels, samples) that are high-passed at about 1 Hz and hold no gap.
 
-    It learns from these samples alone. The number of components is at most the data's rank. With
-    `sfreq`, the near-Gaussian components, which infomax cannot tell apart, are settled by their spectra.
+    It learns from these samples alone. The number of components is at most the data's rank.
     """
     rng = np.random.default_rng(seed)
     most = max(_ALWAYS_USED_SAMPLES, _SAMPLES_PER_WEIGHT * min(n_components or len(data), len(data)) ** 2)
@@ -69,8 +64,6 @@ def fit_ica(
     whitening = axes[:, :count].T / np.sqrt(variances[:count, None])
     rotation, converged = _solve(whitening @ samples, rng)
     unmixing = rotation @ whitening
-    if sfreq is not None:
-        unmixing = settle_gaussian(unmixing, data, sfreq)
     mixing = np.linalg.pinv(unmixing)
     largest = mixing[np.abs(mixing).argmax(axis=0), np.arange(count)]
     scale = np.sign(largest) * np.sqrt((mixing**2).mean(axis=0))

@@ -1,23 +1,33 @@
 """Says which components are eyes, heart or muscle, by simple rules or with ICLabel."""
 
+import re
 import warnings
 from typing import Final, NamedTuple
 
 import mne
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from drivelab.errors import VISUAL_CPP_REMEDY, InputError
+
+from .blinks import FOREHEAD
 
 UNLABELLED: Final = "unlabelled"
 ARTIFACTS: Final = ("eye", "heart", "muscle", "line noise", "channel noise")
 
-FOREHEAD: Final = ("Fp1", "Fpz", "Fp2", "AF7", "AF8", "AFp1", "AFp2")
-_TEMPLES: Final = (("F7", "F8"), ("AF7", "AF8"), ("F9", "F10"))
-_EYE_R, _HEART_R, _BLINK_KURTOSIS = 0.6, 0.5, 10.0
-# An EOG electrode also picks up the brain, so a component must be strongest at the front as well.
+_TEMPLES: Final = (("F7", "F8"), ("AF7", "AF8"), ("F9", "F10"), ("FT9", "FT10"))
+# They stand in on a cap without those.
+_NEAR_TEMPLES: Final = (("F5", "F6"), ("FT7", "FT8"), ("FC5", "FC6"), ("F3", "F4"))
+_HEART_R, _EOG_R, _FOREHEAD_R = 0.5, 0.6, 0.3
+# Of a map's largest weight. An EOG also picks up the brain, so a component must be strongest at the front.
 _FRONTAL_SHARE = 0.8
+# The eyes lie outside the skull, so their field falls off faster than that of a source in the brain.
+_MOST_ELSEWHERE = 0.3
+# A map this steep needs only half of the correlation: the eyes may share the forehead among components.
+_STEEP_ELSEWHERE = 0.12
+# The product of the weights at the two temples.
+_OPPOSITE = -0.45
+_SLOW_BELOW_HZ, _SLOW_SHARE = 5.0, 0.6
 _MUSCLE_BAND_HZ: Final = (7.0, 35.0)
 _ICLABEL_CLASSES: Final = ("brain", "muscle", "eye", "heart", "line noise", "channel noise", "other")
 _ICLABEL_SURE = 0.8
@@ -38,29 +48,19 @@ def label_by_rules(
     spectra: tuple[NDArray[np.float64], NDArray[np.float64]],
 ) -> list[Label]:
     """`witnesses` holds the "eog" and the "ecg" channels by name, on the samples of the activations."""
-    forehead = [row for row, name in enumerate(channels) if name in FOREHEAD]
-    temples = [[channels.index(name) for name in pair] for pair in _TEMPLES if set(pair) <= set(channels)]
-    front = forehead + [row for pair in temples for row in pair]
-    heights = np.abs(mixing) / np.abs(mixing).max(axis=0)
-    frontal = heights[front].max(axis=0) >= _FRONTAL_SHARE if forehead else np.ones(mixing.shape[1], bool)
-    brow = {"the forehead": data[forehead].mean(axis=0)} if forehead else {}
     freqs, spectra_db = spectra
     band = (freqs >= _MUSCLE_BAND_HZ[0]) & (freqs <= _MUSCLE_BAND_HZ[1])
+    power = 10 ** (spectra_db / 10)
+    slow_shares = power[:, freqs < _SLOW_BELOW_HZ].sum(axis=1) / power.sum(axis=1)
+    front = _Front.of(channels, data)
     labels = []
     for row, activation in enumerate(activations):
-        eog, eog_r = _closest(activation, witnesses["eog"])
         ecg, ecg_r = _closest(activation, witnesses["ecg"])
-        brow_r, kurtosis = _closest(activation, brow)[1], float(stats.kurtosis(activation))
         slope = np.polyfit(np.log2(freqs[band]), spectra_db[row, band], 1)[0] if band.sum() > 20 else 0.0
         if ecg_r >= _HEART_R:
             labels.append(Label("heart", f"r = {ecg_r:.2f} with {ecg}", remove=True))
-        elif frontal[row] and eog_r >= _EYE_R:
-            labels.append(Label("eye", f"r = {eog_r:.2f} with {eog}", remove=True))
-        elif frontal[row] and brow_r >= _EYE_R / 2 and kurtosis >= _BLINK_KURTOSIS:
-            evidence = f"r = {brow_r:.2f} with the forehead, in bursts (kurtosis {kurtosis:.0f})"
+        elif evidence := _eye_evidence(activation, mixing[:, row], slow_shares[row], front, witnesses["eog"]):
             labels.append(Label("eye", evidence, remove=True))
-        elif frontal[row] and any(_is_sideways(mixing[:, row], pair) for pair in temples) and slope < -2:
-            labels.append(Label("eye", "opposite at the two temples, and slow", remove=False))
         elif slope > 0.5:
             labels.append(Label("muscle", f"power rises by {slope:.1f} dB an octave"))
         else:
@@ -68,9 +68,56 @@ def label_by_rules(
     return labels
 
 
-def _is_sideways(heights: NDArray[np.float64], pair: list[int]) -> bool:
-    left, right = heights[pair] / np.abs(heights).max()
-    return bool(left * right < -0.5)
+class _Front(NamedTuple):
+    """The rows of the electrodes near the eyes, and of the others."""
+
+    forehead: list[int]
+    temples: list[list[int]]
+    elsewhere: list[int]
+    # The forehead less the rest of the cap, which is the same under every reference.
+    brow: dict[str, NDArray[np.floating]]
+
+    @classmethod
+    def of(cls, channels: tuple[str, ...], data: NDArray[np.floating]) -> "_Front":
+        forehead = [row for row, name in enumerate(channels) if name in FOREHEAD]
+        outer, inner = (
+            [[channels.index(name) for name in pair] for pair in pairs if set(pair) <= set(channels)]
+            for pairs in (_TEMPLES, _NEAR_TEMPLES)
+        )
+        elsewhere = [
+            row for row, name in enumerate(channels) if not re.fullmatch(r"(Fp|AFp?|F)(\d+|z)", name)
+        ]
+        rest = data[elsewhere].mean(axis=0) if elsewhere else 0.0
+        brow = {"the forehead": data[forehead].mean(axis=0) - rest} if forehead else {}
+        return cls(forehead, outer or inner, elsewhere, brow)
+
+
+def _eye_evidence(
+    activation: NDArray[np.floating],
+    weights: NDArray[np.float64],
+    slow_share: float,
+    front: _Front,
+    eogs: dict[str, NDArray[np.floating]],
+) -> str:
+    """Why a component is the eyes', or nothing. No rule asks for rare bursts: drowsy eyes are never still."""
+    heights = weights - (np.median(weights[front.elsewhere]) if front.elsewhere else 0.0)
+    heights = heights / max(np.abs(heights).max(), 1e-12)
+    near = front.forehead + [row for pair in front.temples for row in pair]
+    eog, eog_r = _closest(activation, eogs)
+    frontal = bool(near) and np.abs(heights[near]).max() >= _FRONTAL_SHARE
+    if eog_r >= _EOG_R and (frontal or not front.forehead):
+        return f"r = {eog_r:.2f} with {eog}"
+    spread = np.sqrt(np.mean(heights[front.elsewhere] ** 2)) if front.elsewhere else 0.0
+    if not frontal or slow_share < _SLOW_SHARE or spread > _MOST_ELSEWHERE:
+        return ""
+    slow = f"{slow_share:.0%} of its power below {_SLOW_BELOW_HZ:g} Hz"
+    if any(heights[left] * heights[right] < _OPPOSITE for left, right in front.temples):
+        return f"sideways: opposite at the two temples, with {slow}"
+    brow_r = _closest(activation, front.brow)[1]
+    least_r = _FOREHEAD_R / 2 if spread <= _STEEP_ELSEWHERE else _FOREHEAD_R
+    if brow_r >= least_r and np.abs(heights[front.forehead]).max() >= _FRONTAL_SHARE:
+        return f"r = {brow_r:.2f} with the forehead and strongest there, with {slow}"
+    return ""
 
 
 def _closest(activation: NDArray[np.floating], signals: dict[str, NDArray[np.floating]]) -> tuple[str, float]:

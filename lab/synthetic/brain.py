@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivelab.synthetic.head import Head
-from drivelab.synthetic.waves import Bumps, FilteredNoise, Lag, Level, band_filter
+from drivelab.synthetic.waves import Bumps, Lag, Level, Rhythm
 
 P300_S: Final = 0.36
 USUAL_ANSWER_S: Final = 0.32
@@ -30,10 +30,10 @@ class Brain:
     def __init__(self, head: Head, effect: float, rng: np.random.Generator) -> None:
         self._head, self._effect = head, effect
         self._rng, *noise = rng.spawn(5)
-        self._alpha = FilteredNoise(band_filter(head.alpha_hz - 1, head.alpha_hz + 1), 2, noise[0])
-        self._theta = FilteredNoise(band_filter(4.0, 7.0), 3, noise[1])
-        self._mu = FilteredNoise(band_filter(head.mu_hz - 1.2, head.mu_hz + 1.2), 2, noise[2])
-        self._beta = FilteredNoise(band_filter(20.0, 24.0), 2, noise[3])
+        self._alpha = Rhythm(head.alpha_hz - 1, head.alpha_hz + 1, 2, noise[0])
+        self._theta = Rhythm(4.0, 7.0, 3, noise[1])
+        self._mu = Rhythm(head.mu_hz - 1.2, head.mu_hz + 1.2, 2, noise[2])
+        self._beta = Rhythm(20.0, 24.0, 2, noise[3])
         self._evoked = Bumps(("visual", "p300", "midline"))
         self._drowsiness, self._steering, self._surging = Level(), Level(), Level()
         self._blocking, self._surge_quick, self._surge_slow = Lag(0.08), Lag(0.3), Lag(2.0)

@@ -10,6 +10,9 @@ from drivelab.synthetic.cap import RATE_HZ
 
 # A bump has died away this many widths from its centre.
 REACH: Final = 4.0
+# The standard deviation of the logarithm of a rhythm's envelope. It gives an excess kurtosis of about 2.
+BURST_DEPTH: Final = 0.35
+BURSTS_BELOW_HZ: Final = 1.0
 
 
 class FilteredNoise:
@@ -32,6 +35,19 @@ class FilteredNoise:
             self._ahead = np.hstack([self._ahead, noise * self._scale])
         noise, self._ahead = self._ahead[:, :samples], self._ahead[:, samples:]
         return noise
+
+
+class Rhythm:
+    """An oscillation of unit variance that waxes and wanes within a second or so, as real ones do."""
+
+    def __init__(self, low_hz: float, high_hz: float, count: int, rng: np.random.Generator) -> None:
+        self._carrier = FilteredNoise(band_filter(low_hz, high_hz), count, rng)
+        slow = signal.butter(2, BURSTS_BELOW_HZ, fs=RATE_HZ, output="sos")
+        self._swell = FilteredNoise(slow, count, rng.spawn(1)[0])
+
+    def next(self, samples: int) -> NDArray[np.float64]:
+        """(count, samples)"""
+        return self._carrier.next(samples) * np.exp(BURST_DEPTH * self._swell.next(samples) - BURST_DEPTH**2)
 
 
 def band_filter(low_hz: float, high_hz: float) -> NDArray[np.float64]:

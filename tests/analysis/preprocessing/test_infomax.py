@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.signal import butter, sosfilt
 
 from drivelab.analysis.preprocessing import fit_ica
 from drivelab.errors import InputError
@@ -30,31 +29,6 @@ def test_it_works_at_the_rank_of_the_data(step_v):
     data = mixture(6, 6)[0]
     data = np.round((data - data.mean(axis=0)) / step_v) * step_v
     assert fit_ica(data).unmixing.shape == (5, 6)
-
-
-def test_gaussian_rhythms_are_told_apart_by_their_spectra():
-    rng = np.random.default_rng(0)
-    sources = np.array(
-        [
-            sosfilt(butter(2, (hz - 1, hz + 1), "band", fs=100, output="sos"), rng.normal(size=30_000))
-            for hz in (3, 6, 11, 16, 22)
-        ]
-    )
-    mixing = rng.normal(size=(5, 5)) + 2 * np.eye(5)
-    plain, settled = (
-        np.abs(
-            np.corrcoef(sources, fit_ica(mixing @ sources, sfreq=sfreq).unmixing @ mixing @ sources)[:5, 5:]
-        )
-        .max(axis=1)
-        .min()
-        for sfreq in (None, 100)
-    )
-    assert plain < 0.9 < 0.98 < settled
-
-
-def test_components_that_infomax_can_tell_apart_are_left_alone():
-    data = mixture(6, 6)[0]
-    assert np.array_equal(fit_ica(data, sfreq=100).unmixing, fit_ica(data).unmixing)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
