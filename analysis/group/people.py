@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.interpolate import make_interp_spline
 
+from drivelab.analysis.preprocessing.eye_tally import EyeTally, total
 from drivelab.analysis.preprocessing.layout import Layout
+from drivelab.analysis.preprocessing.left_in import left_in_table, tell_left_in
 from drivelab.analysis.report import Provenance, Report, counted, listed
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
@@ -118,9 +120,17 @@ class Group:
         ]
         return pd.DataFrame(rows, columns=["subject", "condition", "found", "kept"])
 
+    @property
+    def eyes(self) -> dict[str, EyeTally]:
+        """By condition and side, over the epochs of all people."""
+        totals = {
+            " ".join(key).strip(): total(one.eyes for one in all_) for key, all_ in self.averages.items()
+        }
+        return {name: tally for name, tally in totals.items() if tally}
+
     def summary(self) -> dict[str, Any]:
         """Its part of `result.json`."""
-        return {"people": self.people, "trials": self.counts}
+        return {"people": self.people, "trials": self.counts, "left_in": left_in_table(self.eyes)}
 
     def tell(self, report: Report) -> None:
         report.section("People and trials", "Each person counts once, however many trials they gave.")
@@ -128,6 +138,7 @@ class Group:
         counts["trials"] = counts["kept"].astype(str) + " of " + counts["found"].astype(str)
         table = counts.pivot(index="subject", columns="condition", values="trials")
         report.table(table.reset_index(names="Subject"), "Epochs kept, of those found")
+        tell_left_in(report, self.eyes, int(counts["kept"].sum()))
 
 
 def shared_electrodes(summaries: Sequence[Summary]) -> tuple[list[str], list[str]]:
@@ -208,6 +219,7 @@ def pooled(averages: Sequence[Average], *, equally: bool = False) -> Average:
         averages[0],
         n_found=sum(one.n_found for one in averages),
         n_trials=sum(one.n_trials for one in averages),
+        eyes=total(one.eyes for one in averages),
         **{name: mean(name) for name in ("rt_s", *_TIME_AXES)},
     )
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from drivelab.analysis.archives import with_tuples
 from drivelab.analysis.preprocessing.array_files import read_arrays, write_arrays
 from drivelab.analysis.preprocessing.conditions import Condition
+from drivelab.analysis.preprocessing.eye_tally import TALLIES, EyeTally, total
 from drivelab.analysis.preprocessing.layout import Layout
 from drivelab.analysis.preprocessing.trials import Trials
 from drivelab.analysis.report import Provenance
@@ -40,6 +41,8 @@ class Average:
     itc: NDArray[np.floating] | None = None
     # (roll, pitch and yaw; power_times) in degrees.
     platform_deg: NDArray[np.floating] | None = None
+    # None in older files.
+    eyes: EyeTally | None = None
 
     @classmethod
     def of(cls, trials: Trials, side: str = "") -> "Average":
@@ -52,6 +55,7 @@ class Average:
             rt_s=float(rts_s.median()) if len(rts_s) else None,
             times=trials.times,
             erp_uv=trials.voltages_uv().mean(axis=0),
+            eyes=total(trials.log.get(TALLIES, ())),
         )
 
 
@@ -92,6 +96,7 @@ class Summary:
             averages = []
             for place, parts in enumerate(header["averages"]):
                 parts["condition"] = Condition.stored(**with_tuples(parts["condition"]))
+                parts["eyes"] = EyeTally.stored(**parts["eyes"]) if parts.get("eyes") else None
                 averages.append(Average(**parts | stored(str(place))))
             header["layout"] = Layout(**with_tuples(header["layout"]), **stored("layout"))
             header["provenance"] = Provenance(**with_tuples(header["provenance"]))

@@ -13,8 +13,9 @@ from .decomposing import FIT_BAND_HZ
 from .decomposition import FILE_NAME, Decomposition
 from .epochs import MOST_BLINK_UV, MOST_RANGE_UV
 from .filtering import NOTCH_QUALITY
-from .gaussian_components import MOST_KURTOSIS
 from .movement import ASR_REFERENCE, movement_methods
+from .eye_tally import TALLIES, EyeTally, total
+from .left_in import left_in_table, tell_left_in
 from .pipeline import Prepared
 from .trials import Trials
 
@@ -33,11 +34,22 @@ class Account:
     epochs: pd.DataFrame
     bad_channels: pd.DataFrame
     decomposition: Decomposition | None
+    # What the eyes did, for each row of `epochs`.
+    tallies: pd.Series | None = None
 
     @classmethod
     def of(cls, prepared: Prepared, trials: Sequence[Trials]) -> "Account":
         log = pd.concat([one.log for one in trials], ignore_index=True) if trials else pd.DataFrame()
-        return cls(log, prepared.bad_channels, prepared.decomposition)
+        tallies = log.pop(TALLIES) if TALLIES in log else None
+        return cls(log, prepared.bad_channels, prepared.decomposition, tallies)
+
+    @property
+    def eyes(self) -> dict[str, EyeTally]:
+        """By condition, or by condition and side."""
+        if self.tallies is None:
+            return {}
+        groups = self.tallies.groupby(self.epochs["condition"], sort=False)
+        return {str(name): tally for name, its in groups if (tally := total(its))}
 
     @property
     def counts(self) -> pd.DataFrame:
@@ -53,7 +65,7 @@ class Account:
 
     def summary(self) -> dict[str, Any]:
         """Its part of `result.json`."""
-        return {"trials": self.counts, "bad_channels": self.bad_channels}
+        return {"trials": self.counts, "bad_channels": self.bad_channels, "left_in": left_in_table(self.eyes)}
 
     def tell(self, report: Report) -> None:
         report.section("What was kept and what was dropped")
@@ -69,6 +81,8 @@ class Account:
         if self.decomposition is not None:
             report.text(f"Components removed: {removed_text(self.decomposition)}.")
             self.decomposition.save(report.attach(FILE_NAME, "The ICA decomposition, for --decomposition"))
+        if self.tallies is not None:
+            tell_left_in(report, self.eyes, int(self.epochs["kept"].sum()))
 
 
 def removed_text(decomposition: Decomposition) -> str:
@@ -105,7 +119,7 @@ def preprocessing_methods(parameters: Mapping[str, Any]) -> str:
         )
         if ica["method"] == "default":
             sentences.append(
-                f"Components with an excess kurtosis under {MOST_KURTOSIS:g}, which infomax cannot tell "
+                "Components with an excess kurtosis under 0.5, which infomax cannot tell "
                 "apart, were first rotated among themselves to be uncorrelated in each frequency band and "
                 "to have focal maps."
             )

@@ -8,6 +8,7 @@ from drivelab.analysis.report import Provenance
 
 from .account import Account
 from .conditions import Condition
+from .eye_tally import watch_eyes
 from .layout import Layout
 from .pipeline import Prepared
 from .trials import ANY_USE, Trials, Use, collect_trials, enough, loss_warnings
@@ -43,6 +44,7 @@ class Session:
         recordings = [source.recording for source in prepared.sources]
         if any(recording.conditions for recording in recordings):
             collected = [trials.require() for trials in collected]
+        collected = watch_eyes(prepared, collected)
         usable, too_few = enough(collected)
         account = Account.of(prepared, collected)
         parameters = {
