@@ -15,6 +15,7 @@ from drivelab.analysis.kinds import Compare
 from drivelab.analysis.preprocessing.account import Account
 from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, Condition, during
 from drivelab.analysis.preprocessing.dropping import causes_text, remedy_text
+from drivelab.analysis.preprocessing.eye_warning import eye_warning
 from drivelab.analysis.preprocessing.layout import Layout, Names
 from drivelab.analysis.preprocessing.session import Session
 from drivelab.analysis.preprocessing.sources import name_of
@@ -313,4 +314,4 @@ def _result(
         | {"focus": power_names, "erp_focus": erp_names}
         | options.levels,
     )
-    return replace(result, finding=describe(result))
+    return replace(result, finding=describe(result) + eye_warning(result.account.eyes))

@@ -12,6 +12,7 @@ from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import stacked
 from drivelab.analysis.kinds import Erp
 from drivelab.analysis.preprocessing.conditions import Condition, Timing, chosen_events, during
+from drivelab.analysis.preprocessing.eye_warning import eye_warning
 from drivelab.analysis.preprocessing.layout import Layout
 from drivelab.analysis.preprocessing.pipeline import prepare
 from drivelab.analysis.preprocessing.session import Session
@@ -129,7 +130,7 @@ def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -
     ]
     finding = describe(waves, measure_table, cluster_table, p300, in_blocks, tested, options.alpha)
     return ErpResult(
-        finding=finding,
+        finding=finding + eye_warning(account.eyes),
         p300=p300,
         unit="person" if paired else "trial",
         layout=layout,

@@ -12,6 +12,7 @@ from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import stacked
 from drivelab.analysis.kinds import Ersp
 from drivelab.analysis.preprocessing.conditions import Condition, chosen_events, during
+from drivelab.analysis.preprocessing.eye_warning import eye_warning
 from drivelab.analysis.preprocessing.layout import Layout
 from drivelab.analysis.preprocessing.session import Session
 from drivelab.analysis.preprocessing.shifting import versions_of
@@ -168,7 +169,7 @@ def _result(
     tested = [layout.names[row] for row in rows]
     leading = clusters[clusters["significant"]].drop_duplicates("cluster")["channel"]
     return ErspResult(
-        finding=describe(planned, clusters, perturbations, tested, options.alpha),
+        finding=describe(planned, clusters, perturbations, tested, options.alpha) + eye_warning(account.eyes),
         unit="person" if paired else "trial",
         layout=layout,
         focus=tuple(layout.names.index(name) for name in dict.fromkeys([*leading, *planned["channel"]])),

@@ -12,8 +12,6 @@ from .conditions import Condition
 from .decomposing import FIT_BAND_HZ
 from .decomposition import FILE_NAME, Decomposition
 from .epochs import MOST_BLINK_UV, MOST_RANGE_UV
-from .filtering import NOTCH_QUALITY
-from .movement import ASR_REFERENCE, movement_methods
 from .eye_tally import TALLIES, EyeTally, total
 from .filtering import NOTCH_QUALITY
 from .left_in import left_in_table, tell_left_in

@@ -103,7 +103,9 @@ def _training_samples(
     return samples, np.concatenate([one.usable for one in signals], axis=1)[:, ordinary], sfreq
 
 
-def _spectra(activations: NDArray[np.float32], sfreq: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _spectra(
+    activations: NDArray[np.float32], sfreq: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     freqs, density = signal.welch(activations * 1e6, sfreq, nperseg=2 * round(sfreq))
     band = (freqs >= 0.99 * FIT_BAND_HZ[0]) & (freqs <= 1.01 * min(FIT_BAND_HZ[1], 0.4 * sfreq))
     return freqs[band], 10 * np.log10(density[:, band].astype(float) + 1e-30)

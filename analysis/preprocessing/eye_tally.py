@@ -50,7 +50,9 @@ class EyeTally:
 
     @classmethod
     def stored(cls, **parts: Any) -> "EyeTally":
-        arrays: dict[str, Any] = {name: np.array(part, float) for name, part in parts.items() if isinstance(part, list)}
+        arrays: dict[str, Any] = {
+            name: np.array(part, float) for name, part in parts.items() if isinstance(part, list)
+        }
         return cls(**parts | arrays)
 
     @property

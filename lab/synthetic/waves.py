@@ -10,8 +10,9 @@ from drivelab.synthetic.cap import RATE_HZ
 
 # A bump has died away this many widths from its centre.
 REACH: Final = 4.0
-# The standard deviation of the logarithm of a rhythm's envelope. It gives an excess kurtosis of about 2.
-BURST_DEPTH: Final = 0.35
+# The standard deviation of the logarithm of a rhythm's envelope. Alpha and mu components then have the median
+# excess kurtosis of real ones, 1.8 from 8 to 13 Hz.
+BURST_DEPTH: Final = 0.45
 BURSTS_BELOW_HZ: Final = 1.0
 
 
