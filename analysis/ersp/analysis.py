@@ -168,6 +168,7 @@ def _result(
     planned = bands.dropna(subset="p_value").sort_values("t", key=lambda t: -t.abs(), kind="stable")
     tested = [layout.names[row] for row in rows]
     leading = clusters[clusters["significant"]].drop_duplicates("cluster")["channel"]
+    account = source if isinstance(source, Group) else source.account
     return ErspResult(
         finding=describe(planned, clusters, perturbations, tested, options.alpha) + eye_warning(account.eyes),
         unit="person" if paired else "trial",
@@ -176,7 +177,7 @@ def _result(
         perturbations=perturbations,
         bands=bands,
         clusters=clusters,
-        account=source if isinstance(source, Group) else source.account,
+        account=account,
         provenance=source.provenance,
         parameters={**source.parameters, "focus": tested, **options.levels},
     )

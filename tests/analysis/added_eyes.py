@@ -48,3 +48,9 @@ def with_eyes(recording, onsets_s, duration_s=0.2, height_uv=200, **shape):
 
 def without_eog(recording):
     return replace(recording, raw=recording.raw.copy().pick("eeg"))
+
+
+def left_of(decomposition, raw, **shape):
+    """The share of an added wave's height that cleaning leaves, at the electrode where most is left."""
+    gains = scalp_map(raw, **shape)[[raw.ch_names.index(name) for name in decomposition.channels]]
+    return np.abs(decomposition.clean(gains[:, None])).max()
