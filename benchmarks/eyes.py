@@ -28,7 +28,7 @@ def measure() -> list[Figure]:
 
 
 def warnings() -> Iterator[Figure]:
-    """Two of the four motor runs are one side. Its events are random, or half lie just before a blink."""
+    """Two sides in each of the four motor runs. Events are random, or half of b's lie just before a blink."""
     runs = [
         drivelab.read(path, channels="Fp1,Fpz,Fp2,C3,Cz,C4") for path in sorted(FOLDER.glob("motor/*.edf"))
     ]
@@ -39,11 +39,11 @@ def warnings() -> Iterator[Figure]:
     for locked, repeats in ((False, 200), (True, 40)):
         warned = 0
         for repeat in range(repeats):
-            for run, its_s, side in zip(runs, peaks_s, rng.permutation(list("aabb")), strict=True):
-                onsets_s, half = rng.uniform(3, 120, _EVENTS_PER_RUN), _EVENTS_PER_RUN // 2
-                if locked and side == "b":
+            for run, its_s in zip(runs, peaks_s, strict=True):
+                onsets_s, half = rng.uniform(3, 120, _EVENTS_PER_RUN), _EVENTS_PER_RUN // 4
+                if locked:
                     onsets_s[:half] = rng.choice(its_s, half, replace=False) - _LEAD_S
-                run.raw.set_annotations(mne.Annotations(onsets_s, 0, side))
+                run.raw.set_annotations(mne.Annotations(onsets_s, 0, np.repeat(["b", "a"], 2 * half)))
             # The epochs of an ERP and those of power, in turn.
             conditions = [
                 Timing().condition(one, [one], "power" if repeat % 2 else "voltage") for one in "ab"
