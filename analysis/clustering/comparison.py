@@ -14,6 +14,7 @@ from drivelab.analysis.compare.testing import Examination
 from drivelab.analysis.group import Group, Summary
 from drivelab.analysis.group.people import Key, check_kind, person_names
 from drivelab.analysis.kinds import Compare
+from drivelab.analysis.preprocessing.eye_warning import eye_warning
 from drivelab.analysis.preprocessing.layout import Layout
 from drivelab.analysis.report import Provenance, listed
 from drivelab.analysis.statistics import Shuffles
@@ -98,7 +99,7 @@ def compare_clusters(summaries: Sequence[Summary], options: Compare) -> ClusterC
     )
     owners = [cases[one.event].cluster for one in contrasts]
     result = replace(result, parts={name: _part(result, name, owners) for name in names})
-    return replace(result, finding=describe_clusters(result))
+    return replace(result, finding=describe_clusters(result) + eye_warning(group.eyes))
 
 
 def _gathered(summaries: Sequence[Summary]) -> tuple[Group, list[Summary]]:

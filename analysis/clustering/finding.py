@@ -22,9 +22,8 @@ def describe_clusters(result: ClusterComparison) -> str:
     tested = f"{counted(len(result.parts), 'cluster')} of components from {everybody} people"
     differing = [name for name, part in result.parts.items() if part.found]
     if differing:
-        lines = [
-            f"Of {tested}, {counted(len(differing), 'differs', 'differ')} between {studied} and {reference}."
-        ]
+        show = counted(len(differing), "shows", "show")
+        lines = [f"Of {tested}, {show} a reliable difference between {studied} and {reference}."]
     else:
         smallest = p_text(min(map(smallest_p, result.parts.values())))
         lines = [

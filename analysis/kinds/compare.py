@@ -17,7 +17,10 @@ class Compare(Wavelets, Tests):
     title = "Comparison"
     cohort_help = "Motion against motionless for each person, and the test across people."
     per = ("person", "session")
-    cohort_flags: ClassVar = {"sides": Flag(_ENTITY_HELP, "ENTITY")}
+    cohort_flags: ClassVar = {
+        "sides": Flag(_ENTITY_HELP, "ENTITY"),
+        "components": Flag("Compare clusters of ICA components instead of channels.", quiet=True),
+    }
 
     components: bool = quiet_option(
         False, "Compare ICA components instead of channels; across people, their clusters, with dipoles."

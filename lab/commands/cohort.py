@@ -32,7 +32,8 @@ _OWN = (
 
 def _command(kind: str, declared: type[Analysis]) -> Callable[..., None]:
     inherited = flags_of(declared, declared.cohort_flags)
-    flags = [*_OWN, *(one for one in inherited if one.name not in _NOT_FOR_A_COHORT)]
+    unsuited = set(_NOT_FOR_A_COHORT) - set(declared.cohort_flags)
+    flags = [*_OWN, *(one for one in inherited if one.name not in unsuited)]
 
     @with_keywords(flags)
     def command(bids_root: BidsRoot, out: Out, **options: Any) -> None:
