@@ -56,7 +56,9 @@ def neighbour_differences(log: pd.DataFrame, values: Values, condition: str, aga
         (run, name, earlier), (next_run, next_name, later) = trials[place : place + 2]
         if run == next_run and name != next_name:
             differences.append(later - earlier if next_name == condition else earlier - later)
-            place += 1
+            # In A B B A, whatever sets the two Bs apart for a few seconds would count twice.
+            turns_back = place + 2 < len(trials) and trials[place + 2][1] == next_name
+            place += 2 if turns_back else 1
         place += 1
     return np.array(differences).reshape(-1, *values.shape[1:])
 

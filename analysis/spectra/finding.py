@@ -35,6 +35,8 @@ def finding(result: SpectraResult) -> str:
         text = _of_untested(result)
     else:
         text = _description(result)
+        if result.counts["condition"].nunique() > 1:
+            text += f" This is {result.conditions[0]} alone: no other condition has a usable segment."
     found, kept = result.counts["found"].sum(), result.counts["kept"].sum()
     return text + (f" {found - kept:,} of {counted(found, 'segment')} were rejected." if kept < found else "")
 

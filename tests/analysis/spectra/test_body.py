@@ -1,9 +1,11 @@
 """Heart rate, its variability and blinks, against planted answers."""
 
+import mne
 import numpy as np
 import pytest
 
 from drivelab.analysis import analyze_spectra
+from drivelab.analysis.spectra.heart import find_beats
 from tests.analysis.planted import bumps, noise, recording
 
 
@@ -57,3 +59,13 @@ def test_blinks_are_counted_in_their_own_part():
     body = analyze_spectra([recording(data, (), ("Fp1", "Cz"))], by="time", parts=2).body.set_index("measure")
     np.testing.assert_allclose(body.loc["blinks_per_min", "value"], [10, 20], atol=0.1)
     np.testing.assert_allclose(body.loc["blink_duration_s", "value"], 2.355 * 0.08, atol=0.015)
+
+
+def test_the_beats_of_a_real_ecg_are_those_that_mne_finds(real_data):
+    raw = mne.io.read_raw(real_data / "formats/other/test_1ch.gdf", verbose="error")
+    sfreq = raw.info["sfreq"]
+    theirs_s = mne.preprocessing.find_ecg_events(raw, ch_name="ECG", verbose="error")[0][:, 0] / sfreq
+    ours = find_beats(raw.get_data()[0], sfreq, np.array([[0, raw.n_times]]))
+    # A beat at the very edge has no whole shape to judge.
+    assert len(ours) >= len(theirs_s) - 1 and ours["normal"][1:].all()
+    assert np.abs(ours["time_s"].to_numpy()[:, None] - theirs_s).min(axis=1).max() < 1 / sfreq
