@@ -42,7 +42,8 @@ def describe_clusters(result: ClusterComparison) -> str:
     # With n people, no p is below 2 / 2ⁿ.
     fewest = math.ceil(math.log2(2 / result.parameters["alpha"]))
     if small := [name for name in result.parts if len(clusters[name].people) < fewest]:
-        which = listed(small) if len(small) <= _MOST_TOLD else counted(len(small), "cluster")
+        named = f"the cluster{'s' * (len(small) > 1)} {listed(small)}"
+        which = named if len(small) <= _MOST_TOLD else f"each of {counted(len(small), 'cluster')}"
         lines.append(f"Fewer than {fewest} people have {which}, so no test could pass there.")
     return "\n".join(lines)
 

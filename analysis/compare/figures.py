@@ -13,7 +13,7 @@ from .result import CompareResult, Contrast, Side
 
 _COLORS = (PALETTE[1], PALETTE[0])
 _ANGLES = (("roll", PALETTE[2], ":"), ("pitch", PALETTE[6], "-"), ("yaw", PALETTE[3], "--"))
-_MOST_CHANNELS = 2
+MOST_CHANNELS = 2
 
 
 def shown_places(result: CompareResult, contrast: Contrast, measure: str) -> list[int]:
@@ -21,7 +21,7 @@ def shown_places(result: CompareResult, contrast: Contrast, measure: str) -> lis
     names = result.parameters["focus" if measure == "power" else "erp_focus"]
     clusters = result.clusters
     ranked = clusters.loc[(clusters["event"] == contrast.event) & (clusters["measure"] == measure), "channel"]
-    return sorted(names.index(name) for name in list(dict.fromkeys([*ranked, *names]))[:_MOST_CHANNELS])
+    return sorted(names.index(name) for name in list(dict.fromkeys([*ranked, *names]))[:MOST_CHANNELS])
 
 
 def power_images(result: CompareResult, contrast: Contrast) -> Figure:

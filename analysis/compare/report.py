@@ -81,16 +81,27 @@ def tell_contrast(report: Report, result: CompareResult, contrast: Contrast, hea
     first = contrast.sides[0]
     report.section(heading, steering * first.average.condition.declared.by_driver)
     caption = "ERSP of each side, and their difference with significant clusters outlined."
+    caption += _chosen_by_the_data(result, "focus")
     if first.average.platform_deg is not None:
         mirrored = ", with those to the right mirrored" * is_mirrored(first.average.condition)
         caption += f" Beneath, where it moved: the platform's mean angles{mirrored}."
     report.figure(figures.power_images(result, contrast), f"power-{heading}", caption)
     caption = "Means with 95 % confidence bands. Black bars: significant clusters."
+    caption += _chosen_by_the_data(result, "erp_focus")
     if first.mu_db is not None:
         caption += (
             " Shaded: the planned windows. Triangles, where both sides block mu: its onset and interval."
         )
     report.figure(figures.time_courses(result, contrast), f"courses-{heading}", caption)
+
+
+def _chosen_by_the_data(result: CompareResult, focus: str) -> str:
+    if (tested := len(result.parameters[focus])) <= figures.MOST_CHANNELS:
+        return ""
+    return (
+        f" Of the {tested} that were tested, these are where the sides differ most, so even chance "
+        "differences look large here."
+    )
 
 
 def measure_table(result: CompareResult) -> pd.DataFrame:

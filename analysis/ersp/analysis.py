@@ -22,7 +22,7 @@ from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.keywords import takes
 
 from .bands import Measured, bands_and_clusters, bands_of, reduced
-from .finding import describe
+from .finding import caveats, describe
 from .masks import BaselineBootstrap, differs_over_people, phase_locked
 from .result import ErspResult, Perturbation
 from .spectral import Grid, Transform, spectral_session
@@ -169,8 +169,9 @@ def _result(
     tested = [layout.names[row] for row in rows]
     leading = clusters[clusters["significant"]].drop_duplicates("cluster")["channel"]
     account = source if isinstance(source, Group) else source.account
+    finding = describe(planned, clusters, perturbations, tested, options.alpha)
     return ErspResult(
-        finding=describe(planned, clusters, perturbations, tested, options.alpha) + eye_warning(account.eyes),
+        finding=finding + caveats(perturbations, rows) + eye_warning(account.eyes),
         unit="person" if paired else "trial",
         layout=layout,
         focus=tuple(layout.names.index(name) for name in dict.fromkeys([*leading, *planned["channel"]])),

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from drivelab.analysis.preprocessing.account import span_text
+from drivelab.analysis.preprocessing.conditions import during
 from drivelab.analysis.preprocessing.layout import channels_text, cluster_place
 from drivelab.analysis.report import listed, p_text, signed
 
 from .result import Perturbation
 
 _MOST_CLUSTERS = 2
+# Of the tested channels and frequencies, at one time.
+_BURST_SHARE = 1 / 3
 
 
 def describe(
@@ -45,6 +49,32 @@ def describe(
         if own.empty and own_clusters.empty:
             silent.append(condition.name)
     return " ".join([*sentences, *([f"No band changes reliably after {listed(silent)}."] if silent else [])])
+
+
+def caveats(perturbations: Sequence[Perturbation], rows: list[int]) -> str:
+    """Sentences to append to a finding, with a space before them; or nothing."""
+    said = ""
+    if reactions := [
+        f"{one.reaction_s:.2f} s for {one.condition.name}" for one in perturbations if one.reaction_s
+    ]:
+        said += f" Times are warped, so that every reaction falls at {listed(reactions)}."
+    if bursts := [burst for one in perturbations if (burst := _baseline_burst(one, rows))]:
+        said += (
+            f" Warning: the baseline holds a burst of power ({'; '.join(bursts)}), as from an earlier event "
+            "or from epochs that were joined end to end. Power then seems to fall at all other times. Give a "
+            "--baseline without it, and analyse again."
+        )
+    return said
+
+
+def _baseline_burst(one: Perturbation, rows: list[int]) -> str:
+    assert one.condition.baseline is not None
+    baseline = during(one.times, one.condition.baseline)
+    shares = (one.db_significant[rows, :, baseline] & (one.db[rows, :, baseline] > 0)).mean(axis=(0, 1))
+    if shares.max() < _BURST_SHARE:
+        return ""
+    heights_db = np.where(shares >= _BURST_SHARE, one.db[rows, :, baseline].mean(axis=(0, 1)), -np.inf)
+    return f"{one.condition.name} at " + f"{one.times[baseline][heights_db.argmax()]:.1f} s".replace("-", "−")
 
 
 def _change(rows: pd.DataFrame) -> str:

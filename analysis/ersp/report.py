@@ -44,6 +44,8 @@ def write_ersp_report(result: ErspResult, out: Path) -> Path:
     report.section("Power")
     if result.parameters.get("warp"):
         contours += " Time is warped so that every reaction falls on the solid line."
+    if (tested := len(result.parameters["focus"])) > len(rows):
+        contours += f" Of the {tested} that were tested, these are where power changes most."
     report.figure(_images(result, rows, "db"), "ersp", f"Change of power from the baseline. {contours}")
     _tests(report, result, rows)
     report.section("Phase")

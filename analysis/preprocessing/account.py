@@ -103,11 +103,12 @@ def preprocessing_methods(parameters: Mapping[str, Any]) -> str:
             f"notched at {parameters['notch_hz']:g} Hz and its harmonics (second-order IIR filters with a "
             f"quality factor of {NOTCH_QUALITY:g}, forwards and backwards)"
         )
+    subject = "Each unbroken stretch of EEG" if edges or parameters["notch_hz"] else "The EEG"
     sentences = [
-        f"Each unbroken stretch of EEG was {', '.join(steps)}, and analysed at {parameters['sfreq']:.5g} Hz.",
+        f"{subject} was {', '.join(steps)}, and analysed at {parameters['sfreq']:.5g} Hz.",
         *map(_filter_text, parameters.get("filters", ())),
-        "Bad channels were interpolated with spherical splines where the cap allowed, and otherwise left "
-        "out.",
+        "Any bad channels were interpolated with spherical splines where the cap allowed, and otherwise "
+        "left out.",
         *movement_methods(parameters),
     ]
     if ica := parameters["ica"]:

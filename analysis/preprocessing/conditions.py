@@ -174,4 +174,10 @@ def chosen_events(recordings: Sequence[Recording], pooled: Sequence[str] = ()) -
             f"{FEWEST_TRIALS} trials."
         )
     rare = ", ".join(f"{name} ({counts[name]})" for name in names if name not in frequent)
-    return frequent, [f"Left out for having fewer than {FEWEST_TRIALS} trials: {rare}."] if rare else []
+    warnings = [f"Left out for having fewer than {FEWEST_TRIALS} trials: {rare}."] if rare else []
+    families = tuple(name.partition("/")[0] + "/" for name in frequent if name in vocabulary.codes)
+    unknown = [name for name in sorted(counts) if name.startswith(families) and name not in vocabulary.codes]
+    if unknown:
+        found = ", ".join(f"{name} ({counts[name]})" for name in unknown)
+        warnings.append(f"Left out, because no task has such an event: {found}. --events can choose it.")
+    return frequent, warnings

@@ -36,10 +36,12 @@ def eye_warning(tallies: Tallies) -> str:
     locked = [name for name, one in watched.items() if _locking_p(one) <= level]
     if named:
         fault, mistaken = f"differ between {listed(named)}", "a difference in the EEG"
+        moment = _moment_apart({name: watched[name] for name in differing[0]})
         if others := [name for name in locked if name not in named]:
             fault += f", and are locked to {listed(others)}"
     elif locked:
         fault, mistaken = f"are locked to {listed(locked)}", "the brain's response"
+        moment = _moment_locked(locked[0], watched[locked[0]])
     else:
         return ""
     partners = [name for pair in pairs if set(pair) & set(locked) for name in pair]
@@ -48,7 +50,38 @@ def eye_warning(tallies: Tallies) -> str:
         f"{name}: {one.per_minute:.0f} a minute, in {one.with_blink / one.watched:.0%} of epochs"
         for name, one in shown.items()
     )
-    return f" Warning: blinks or eye movements {fault} ({rates}). {_remedy(list(shown.values()), mistaken)}"
+    remedy = _remedy(list(shown.values()), mistaken)
+    return f" Warning: blinks or eye movements {fault} ({rates}). {moment}{remedy}"
+
+
+def _moment_apart(pair: Tallies) -> str:
+    """Blinks can be equally many and differ in their timing, which rates alone would hide."""
+    (name, one), (other_name, other) = pair.items()
+    shares, other_shares = one.blinking / one.watched, other.blinking / other.watched
+    gaps, gaps_uv = np.abs(shares - other_shares), np.abs(one.mean_uv - other.mean_uv)
+    if gaps.max() >= _LEAST_SHARE:
+        at = gaps.argmax()
+        return (
+            f"{_when(one, at)} {shares[at]:.0%} of the epochs of {name} are in a blink, and "
+            f"{other_shares[at]:.0%} of those of {other_name}. "
+        )
+    if gaps_uv.max() >= _LEAST_UV:
+        return f"{_when(one, gaps_uv.argmax())} their eye signals are {gaps_uv.max():.0f} µV apart. "
+    return ""
+
+
+def _moment_locked(name: str, one: EyeTally) -> str:
+    shares, chance, sizes_uv = one.blinking / one.watched, one.by_chance / one.watched, np.abs(one.mean_uv)
+    if shares.max() >= chance + _LEAST_SHARE:
+        return (
+            f"{_when(one, shares.argmax())} {shares.max():.0%} of the epochs of {name} are in a blink, where "
+            f"chance gives {chance:.0%}. "
+        )
+    return f"{_when(one, sizes_uv.argmax())} the eye signal of {name} reaches {sizes_uv.max():.0f} µV. "
+
+
+def _when(one: EyeTally, at: np.intp) -> str:
+    return f"At {round(one.times[at], 2) + 0.0:g} s,".replace("-", "−")
 
 
 def _remedy(tallies: list[EyeTally], mistaken: str) -> str:
@@ -59,7 +92,7 @@ def _remedy(tallies: list[EyeTally], mistaken: str) -> str:
             "The epochs with blinks were rejected, so those that are left may not be typical. "
             "Remove the eye components with --ica, which keeps them."
         )
-    return f"They can pass for {mistaken}. Remove the eye components with --ica, and analyse again."
+    return f"The eyes can pass for {mistaken}. Remove the eye components with --ica, and analyse again."
 
 
 def _pairs(tallies: Tallies) -> list[tuple[str, str]]:

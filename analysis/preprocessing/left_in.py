@@ -40,7 +40,11 @@ def tell_left_in(report: Report, tallies: Tallies, n_kept: int) -> None:
         report.text("The eyes could not be watched, because these summaries were stored without them.")
         return
     table = left_in_table(tallies).dropna(axis=1, how="all").rename(columns=_HEADINGS)
-    report.table(table, "A range is peak to peak, in the epoch's widest channel", formats=_FORMATS)
+    note = (
+        "The rate is of the blinks that begin inside the epochs, before any cleaning. "
+        "A range is peak to peak, in the epoch's widest channel"
+    )
+    report.table(table, note, formats=_FORMATS)
     watched = {name: one for name, one in tallies.items() if one.watched >= FEWEST_TRIALS}
     if not watched:
         report.text(
@@ -53,7 +57,8 @@ def tell_left_in(report: Report, tallies: Tallies, n_kept: int) -> None:
     cleaned = all(one.cleaned == one.watched for one in watched.values())
     caption = (
         "The eyes before any cleaning, over the kept epochs and those rejected for their amplitude. The eye "
-        "signal is an EOG, or the forehead less central channels, with its standard error. Blinks point up."
+        "signal is an EOG, or the forehead less channels farther back, with its standard error. Blinks point "
+        "up. It holds brain waves too, so a wave of a few µV need not come from the eyes."
     )
     report.figure(_figure(watched), "eyes", caption + " ICA then removed the eye components." * cleaned)
 

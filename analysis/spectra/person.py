@@ -101,7 +101,7 @@ class Person:
         if added_db.max() >= NOTABLE_DB or large.mean() > _MANY_REJECTED:
             _, row, band = np.unravel_index(added_db.argmax(), added_db.shape)
             place = f"{self.settings.bands.names[band]} at {self.prepared.layout.names[row]}"
-            effect = f" They add up to {added_db.max():.1f} dB, to {place}." * int(
+            effect = f" They add most to {place}: {added_db.max():.1f} dB." * int(
                 added_db.max() >= NOTABLE_DB
             )
             warnings.append(

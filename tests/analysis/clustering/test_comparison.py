@@ -134,7 +134,7 @@ def test_the_headline_owns_up_to_small_clusters_and_to_the_forehead():
     finding = compare_group(people).finding
 
     assert "near Fp2" in finding and "may not be the brain" in finding
-    assert "Fewer than 6 people have left" in finding
+    assert "Fewer than 6 people have the cluster" in finding
 
 
 def test_a_person_with_one_side_is_left_out_and_named():

@@ -136,3 +136,11 @@ def test_a_passenger_has_no_reactions():
 def test_nothing_to_compare(runs, options, message):
     with pytest.raises(InputError, match=message):
         analyze_compare(runs(), **options)
+
+
+def test_figures_say_when_the_data_chose_their_channels(tmp_path):
+    runs = [recording(noise(seed, 3, 40), {"go": np.arange(3, 36, 4)}, ["C3", "C4", "Cz"]) for seed in (0, 1)]
+    write_compare_report(analyze_compare(runs, sides="day,night", **QUICK), tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    assert "outlined. Of the 3 that were tested" in page and "clusters. Of the 3 that were tested" in page

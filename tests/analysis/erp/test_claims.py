@@ -86,3 +86,11 @@ def test_no_real_epoch_passes_the_cap(real_data):
 
     assert max(np.ptp(image.amplitudes_uv, axis=1).max() for image in result.images.values()) <= 400
     assert 0.5 < result.account.epochs["kept"].mean() < 0.9
+
+
+def test_a_light_of_an_unknown_colour_is_not_left_out_silently():
+    onsets_s = 2 + 1.6 * np.arange(18)
+    events = {"light/red": onsets_s[::3], "light/green": onsets_s[1::3], "light/yellow": onsets_s[2::3]}
+    result = analyze_erp([recording(noise(0, 1, 33), events, ["Pz"])], permutations=200)
+
+    assert any("light/yellow (6)" in warning for warning in result.provenance.warnings)

@@ -29,6 +29,23 @@ def test_a_baseline_ends_before_the_wavelets_reach_the_event(gap_s, options, bas
     assert analyze_ersp([run], **QUICK, **options).perturbations[0].condition.baseline == baseline
 
 
+@pytest.mark.parametrize("burst_uv", [0, 40])
+def test_a_burst_in_the_baseline_is_named(burst_uv):
+    data = noise(2, 1, 155)
+    data[0] += bumps(data.shape[1], ONSETS_S - 0.8, burst_uv, 0.008)
+    finding = analyze_ersp([recording(data, {"go": ONSETS_S}, ["Cz"])], permutations=200).finding
+
+    assert ("the baseline holds a burst of power (go at −0.8 s)" in finding) == bool(burst_uv)
+
+
+@pytest.mark.slow
+def test_the_joints_in_eeglabs_sample_are_a_burst_in_the_baseline(real_data):
+    run = drivelab.read(real_data / "visual-attention" / "eeglab_data.set", channels="Pz,POz,PO4,Oz")
+
+    assert "burst of power (square at −1.0 s)" in analyze_ersp([run], permutations=200).finding
+    assert "burst" not in analyze_ersp([run], baseline="-0.8,-0.2", permutations=200).finding
+
+
 def reacting(seed, earliest_s, **fields):
     """A short burst of 10 Hz at each reaction, with the same phase."""
     reactions_s = ONSETS_S + earliest_s + np.random.default_rng(seed).uniform(0, 0.9, 30)
@@ -47,6 +64,7 @@ def test_warping_lines_reactions_up():
     assert image.db[0, row].max() > plain.perturbations[0].db[0, row].max() + 4
     assert image.itc[0, row].max() > 0.9 > 0.5 > plain.perturbations[0].itc[0, row].max()
     assert warped.account.epochs["reason"].iloc[0] == "no reaction in the epoch"
+    assert f"reaction falls at {image.reaction_s:.2f} s" in warped.finding and "warped" not in plain.finding
 
 
 def test_quick_and_slow_people_are_warped_to_one_reaction():
@@ -69,5 +87,5 @@ def test_real_mu_blocking_is_found_on_the_whole_cap_with_no_option(real_data):
     result = analyze_ersp([drivelab.read(path) for path in sorted((real_data / "motor").glob("*.edf"))])
     found = result.clusters.query("significant and band == 'alpha/mu' and db < 0")
 
-    assert len(result.parameters["focus"]) == 64
+    assert len(result.parameters["focus"]) == 64 and "burst" not in result.finding
     assert all({"C3", "C4"} <= set(found.loc[found["condition"] == hand, "channel"]) for hand in ("T1", "T2"))

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import mne
@@ -55,6 +56,15 @@ def test_the_warning_outlives_the_cleaning(options, remedy):
 def test_blinks_after_every_event_are_locked_and_others_are_not():
     assert "are locked to a and b" in analyze_erp([blinking(ONSETS_S + 0.4)], reject_uv=0, **QUICK).finding
     assert "blinks" not in analyze_erp([blinking(np.arange(1, 99, 1.37))], reject_uv=0, **QUICK).finding
+
+
+def test_equally_many_blinks_at_other_times_are_told_by_their_time():
+    peaks_s = np.concatenate([ONSETS_S[::2] + 0.8, ONSETS_S[1::2] + 0.3])
+    finding = analyze_erp([blinking(peaks_s)], reject_uv=0, **QUICK).finding
+
+    assert re.search(
+        r"At 0\.[123]5? s, 0% of the epochs of a are in a blink, and 100% of those of b", finding
+    )
 
 
 def test_without_a_forehead_the_report_says_that_nobody_watched(tmp_path):
