@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from PIL import Image, PngImagePlugin
 
 _PNG_DPI, _RASTER_DPI = 160, 200
+_MARGIN_PX = 4
 # A panel with more points than this is slow to open in a drawing program.
 _MOST_POINTS: Final = 50_000
 _POINTS_PER_MARKER: Final = 5
@@ -50,8 +51,19 @@ def _lay_out(figure: Figure) -> None:
         axes._autotitlepos = False  # type: ignore[attr-defined]
     if engine := figure.get_layout_engine():
         engine.execute(figure)
+        heads = [axes for axes in figure.axes if axes.get_aspect() != "auto"]
+        if any(map(_has_a_cut_label, heads)):
+            # A head that is centred in a wider cell misleads the layout about the room for its label.
+            for axes in heads:
+                axes.set_anchor("W")
+            engine.execute(figure)
     with matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
+
+
+def _has_a_cut_label(axes: Axes) -> bool:
+    axes.apply_aspect()
+    return any(text.get_window_extent().x0 < _MARGIN_PX for text in axes.texts)
 
 
 def _as_svg(figure: Figure, caption: str) -> str:

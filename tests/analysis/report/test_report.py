@@ -6,6 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 from drivelab.analysis.report import (
     Provenance,
@@ -16,7 +17,8 @@ from drivelab.analysis.report import (
     scalp_positions,
     subplots,
 )
-from drivelab.analysis.report.plots import time_frequency_image
+from drivelab.analysis.report.plots import map_grid, time_frequency_image
+from drivelab.analysis.report.saving import save
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
 
@@ -132,3 +134,13 @@ def test_significance_is_a_contour_round_patches_and_leaves_the_colours():
 
     assert len(axes.images) == 1
     assert axes.collections[0].get_paths()[0].get_extents().extents.tolist() == [29.5, 9.5, 59.5, 19.5]
+
+
+@pytest.mark.parametrize(("rows", "name"), [(3, "T0"), (4, "left")])
+def test_the_names_of_rows_of_maps_are_whole(tmp_path, rows, name):
+    angles = np.linspace(0, 6, 12)
+    positions = np.column_stack([np.cos(angles), np.sin(angles)]) * np.linspace(0.2, 1.15, 12)[:, None]
+    values = np.random.default_rng(0).standard_normal((rows, 3, 12))
+    save(map_grid(values, positions, [name] * rows, "abc", "dB"), tmp_path / "a.png", tmp_path / "a.svg", "")
+
+    assert np.array(Image.open(tmp_path / "a.png"))[:, :3].min() == 255
