@@ -88,7 +88,7 @@ def beside_peers(run: Path) -> tuple[list[Figure], dict[str, float]]:
 
 
 def growth(run: Path, hour_s: dict[str, float]) -> list[Figure]:
-    seconds = {"read": best_seconds(partial(drivelab.read, run), 1)}
+    seconds = {"read": best_seconds(partial(drivelab.read, run), 2)}
     seconds |= {name: command_seconds(name, run) for name in COMMANDS}
     return [
         Figure(

@@ -164,7 +164,8 @@ def _result(
 ) -> ErspResult:
     layout, paired = source.layout, isinstance(source, Group)
     perturbations = tuple(one.perturbation for one in measured)
-    bands, clusters = bands_and_clusters(measured, layout, rows, options.alpha)
+    has_window = options.window is not None or all(one.condition.declared.ersp for one in perturbations)
+    bands, clusters = bands_and_clusters(measured, layout, rows, options.alpha, has_window)
     planned = bands.dropna(subset="p_value").sort_values("t", key=lambda t: -t.abs(), kind="stable")
     tested = [layout.names[row] for row in rows]
     leading = clusters[clusters["significant"]].drop_duplicates("cluster")["channel"]

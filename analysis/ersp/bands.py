@@ -67,16 +67,17 @@ def _searched(times: NDArray[np.float64], condition: Condition) -> slice:
 
 
 def bands_and_clusters(
-    measured: Sequence[Measured], layout: Layout, rows: list[int], alpha: float
+    measured: Sequence[Measured], layout: Layout, rows: list[int], alpha: float, has_window: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Both tables, with p-values that are corrected together."""
+    """Both tables, with p-values that are corrected together. A window that was chosen gets half of alpha."""
     planned = [max_test(one.shuffles, one.tested_db[..., 0]) for one in measured]
     neighbours = layout.neighbours(rows)
     searched = [(one, band) for one in measured for band in range(one.changes_db.shape[2])]
     searches = [
         cluster_test(one.shuffles, one.tested_db[..., band, 1:], None, neighbours) for one, band in searched
     ]
-    p_values = corrected([*planned, *searches])
+    share = len(searches) / len(planned) if has_window else 1.0
+    p_values = corrected([*planned, *searches], [share] * len(planned) + [1.0] * len(searches))
     bands = [_bands(one, layout, rows, own) for one, own in zip(measured, p_values, strict=False)]
     names = [layout.names[row] for row in rows]
     clusters = [

@@ -140,18 +140,20 @@ def _observed(
     return heavy, tall
 
 
-def corrected(tests: Sequence[Test]) -> list[list[float]]:
+def corrected(tests: Sequence[Test], shares: Sequence[float] = ()) -> list[list[float]]:
     """A p-value for each hit of each test, by the smallest p over all of them (Westfall and Young 1993).
 
     If no null hypothesis is false, the chance that any of these falls to alpha or below is alpha.
+    The tests have equal parts of it, or parts in proportion to their `shares`.
     """
     if not tests:
         return []
-    best = np.sort(np.max([_standing(test.largest, test.largest) for test in tests], axis=0))
+    weighted = list(zip(tests, shares or [1.0] * len(tests), strict=True))
+    best = np.sort(np.max([_standing(test.largest, test.largest) / share for test, share in weighted], axis=0))
     p_values = []
-    for test in tests:
+    for test, share in weighted:
         sizes = np.array([abs(hit.statistic) for hit in test.hits])
-        as_good = len(best) - np.searchsorted(best, _standing(sizes, test.largest) - _TIE)
+        as_good = len(best) - np.searchsorted(best, _standing(sizes, test.largest) / share - _TIE)
         p_values.append((np.maximum(as_good, 1) / len(best)).tolist())
     return p_values
 

@@ -9,7 +9,7 @@ from scipy import sparse, stats
 from scipy.ndimage import gaussian_filter1d
 
 from drivelab.analysis.report.scalp import scalp_neighbours, scalp_positions
-from drivelab.analysis.statistics import Shifts, Shuffles, cluster_test, corrected, max_test
+from drivelab.analysis.statistics import Hit, Shifts, Shuffles, Test, cluster_test, corrected, max_test
 from drivelab.analysis.statistics.order import came_in_blocks
 
 
@@ -80,3 +80,11 @@ def test_conditions_in_blocks_are_told_from_mixed_ones(labels, runs, expected):
     log = pd.DataFrame({"run": order * runs // len(labels), "onset_s": order, "label": list(labels)})
 
     assert came_in_blocks(log[log["label"] == "a"], log[log["label"] == "b"]) is expected
+
+
+def test_a_test_with_a_larger_share_of_alpha_gets_a_smaller_p():
+    rng = np.random.default_rng(3)
+    tests = [Test((Hit(0.99, 0),), np.r_[0.99, rng.uniform(size=19_999)]) for _ in range(4)]
+    p_values = [own[0] for own in corrected(tests, [3, 1, 1, 1])]
+
+    assert p_values == pytest.approx([0.02, 0.06, 0.06, 0.06], rel=0.25)
