@@ -19,7 +19,6 @@ from drivelab.analysis.preprocessing.session import Session
 from drivelab.analysis.preprocessing.shifting import versions_of
 from drivelab.analysis.preprocessing.trials import Trials
 from drivelab.analysis.statistics import (
-    Neighbours,
     Shifts,
     Shuffles,
     Test,
@@ -99,14 +98,17 @@ def _session(recordings: Sequence[Recording], options: Erp) -> Session:
 def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -> ErpResult:
     layout, paired = source.layout, isinstance(source, Group)
     rng = np.random.default_rng(options.seed)
-    rows = layout.focus(options.focus, [name for sample in samples for name in sample.condition.electrodes])
     contrasts = _contrasts(samples)
     waves = [_waveform(sample, other, paired) for sample, other in contrasts]
-    neighbours = layout.neighbours(rows)
-    tests = [test for pair in contrasts for test in _tests(*pair, source, rows, neighbours, options, rng)]
+    planned = [layout.focus(options.focus, sample.condition.electrodes) for sample, _ in contrasts]
+    tests = [
+        test
+        for pair, rows in zip(contrasts, planned, strict=True)
+        for test in _tests(*pair, source, rows, options, rng)
+    ]
     p_values = corrected(tests)
     measures, clusters = [], []
-    for place, (wave, (sample, other)) in enumerate(zip(waves, contrasts, strict=True)):
+    for place, (wave, (sample, other), rows) in enumerate(zip(waves, contrasts, planned, strict=True)):
         table = _measures(wave, sample, other, paired, layout)
         table.loc[rows, "t"] = usual_t(_window_means(sample), other and _window_means(other), paired)[rows]
         table.loc[rows, "p_value"] = p_values[3 * place]
@@ -118,7 +120,8 @@ def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -
     cluster_table["significant"] = cluster_table["p_value"] <= options.alpha
     # Where conditions are compared, the channel that tells them apart comes first.
     telling = [table for table, wave in zip(measures, waves, strict=True) if wave.minus] or measures
-    strength = np.max([table.loc[rows, "t"].abs() for table in telling], axis=0)
+    rows = list(dict.fromkeys(row for own in planned for row in own))
+    strength = np.max([table.loc[rows, "t"].abs().fillna(0) for table in telling], axis=0)
     tested = [layout.names[row] for row in rows]
     account = source if isinstance(source, Group) else source.account
     found = account.counts.groupby("condition")["found"].sum().to_dict()
@@ -170,7 +173,6 @@ def _tests(
     other: _Sample | None,
     source: Session | Group,
     rows: list[int],
-    neighbours: Neighbours,
     options: Erp,
     rng: np.random.Generator,
 ) -> tuple[Test, Test, Test]:
@@ -192,7 +194,9 @@ def _tests(
     first_uv, *second_uv = (part[..., searched] for part in parts_uv)
     return (
         max_test(shuffles, *(part[..., window].mean(axis=-1) for part in parts_uv)),
-        *cluster_and_peak_tests(shuffles, first_uv, next(iter(second_uv), None), neighbours),
+        *cluster_and_peak_tests(
+            shuffles, first_uv, next(iter(second_uv), None), source.layout.neighbours(rows)
+        ),
     )
 
 

@@ -33,7 +33,12 @@ def describe(
     is_plain = passed["condition"].isin(plain)
     responses, differences = passed[is_plain], passed[~is_plain]
     expected = all(wave.condition.declared.expect == "p300" for wave in waves)
-    sentences = _p300_sentences(p300, expected, tested, alpha) if p300 else []
+    sentences = []
+    if p300:
+        sought = (
+            list(planned.loc[planned["condition"] == p300["condition"], "channel"]) if expected else ["Pz"]
+        )
+        sentences = _p300_sentences(p300, expected, sought, alpha)
     largest = responses.iloc[(-responses["peak_uv"].abs()).argsort()].head(1 if len(differences) else 2)
     for row in largest.itertuples():
         sentences.append(

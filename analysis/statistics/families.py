@@ -149,7 +149,9 @@ def corrected(tests: Sequence[Test], shares: Sequence[float] = ()) -> list[list[
     if not tests:
         return []
     weighted = list(zip(tests, shares or [1.0] * len(tests), strict=True))
-    best = np.sort(np.max([_standing(test.largest, test.largest) / share for test, share in weighted], axis=0))
+    best = np.sort(
+        np.max([_standing(test.largest, test.largest) / share for test, share in weighted], axis=0)
+    )
     p_values = []
     for test, share in weighted:
         sizes = np.array([abs(hit.statistic) for hit in test.hits])

@@ -91,7 +91,7 @@ def test_it_exports_to_valid_bids_and_is_analysed_from_there_with_its_own_defaul
         set(stops.value) == {61} and "correct" in set(stops.outcome) and "STOP appears" in levels["sign/stop"]
     )
     result = drivelab.analyze("erp", next(table.parent.glob("*.vhdr")), tmp_path / "erp")
-    assert "At Pz, sign/stop is" in result.finding and "more positive than sign/slow" in result.finding
+    assert "at Pz: sign/stop is" in result.finding and "more positive than sign/slow" in result.finding
     times_s = pd.read_csv(tmp_path / "erp" / "erp.csv").query("condition == 'sign/stop'").time_s
     assert (times_s.min(), times_s.max()) == pytest.approx((-0.2, 0.8), abs=0.005)
     assert validator_errors(tmp_path / "bids") == []

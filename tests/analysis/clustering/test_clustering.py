@@ -32,7 +32,7 @@ def test_unrelated_components_make_no_cluster():
 
 
 SUBJECTS = [f"{number:02}" for number in range(1, 11)]
-TOO_WEAK = pytest.mark.xfail(reason="plain infomax does not part the weak midline theta from the background")
+TOO_WEAK = pytest.mark.xfail(reason="plain infomax needs longer runs for the weak midline theta")
 
 
 @pytest.fixture(scope="module")

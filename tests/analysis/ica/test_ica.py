@@ -26,6 +26,7 @@ def blinking(blink_uv=200, **fields):
     return recording(data, {"a": ONSETS_S}, CHANNELS, **fields)
 
 
+@pytest.mark.slow
 def test_real_blinks_go_and_the_pz_peak_stays(real_data, tmp_path):
     real = drivelab.read(real_data / "visual-attention" / "eeglab_data.set")
     result = drivelab.analyze("ica", real, tmp_path, save_cleaned=True)
