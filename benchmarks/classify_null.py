@@ -1,7 +1,4 @@
-"""Classifiers with nothing to find: real EEG with permuted labels, and synthetic runs without an effect."""
-
-import tempfile
-from pathlib import Path
+"""Classifiers with nothing to find: real EEG with permuted labels."""
 
 import numpy as np
 
@@ -18,14 +15,7 @@ _REPEATS = 200
 def measure() -> list[Figure]:
     random = np.random.default_rng(0)
     recordings = read_set("Muse day 1")[:2]
-    with tempfile.TemporaryDirectory() as folder:
-        runs = [
-            drivelab.run("traffic-light", Path(folder, str(seed)), fast=True, seed=seed, effect=0)
-            for seed in (1, 2)
-        ]
-        synthetic = [drivelab.read(run) for run in runs]
-    figures = _all_methods("Two synthetic runs, effect 0", synthetic)
-    figures += _all_methods("Two Muse runs, permuted labels", _permute(recordings, random))
+    figures = _all_methods("Two Muse runs, permuted labels", _permute(recordings, random))
     results = [
         analyze_classify(_permute(recordings, random), method="slda", comparisons=False)
         for _ in range(_REPEATS)

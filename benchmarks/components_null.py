@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import mne
 import numpy as np
-from scipy import stats
 
-from benchmarks.figures import Figure
+from benchmarks.figures import Figure, false_positive_figure
 from benchmarks.p300_sets import FOLDER
 from drivelab.analysis.compare import compare_group
 from drivelab.analysis.ersp.spectral import Grid, Transform, spectral_session
@@ -40,16 +39,8 @@ def measure() -> list[Figure]:
         # 512 permutations are every pattern of nine people.
         result = compare_group(summaries, alpha=ALPHA, permutations=512, seed=seed)
         found += result.found
-    return [
-        Figure(
-            f"Findings in {DRAWS} draws of sides, on {len(result.layout.names)} clusters of nine real people",
-            100 * found / DRAWS,
-            "%",
-            f"alpha: {100 * ALPHA:g} %",
-            # The rate of a test that is exactly right exceeds this once in a hundred studies.
-            at_most=100 * stats.binom.ppf(0.99, DRAWS, ALPHA) / DRAWS,
-        )
-    ]
+    what = f"Findings on {len(result.layout.names)} clusters of nine real people"
+    return [false_positive_figure(what, found, DRAWS, ALPHA)]
 
 
 def recordings() -> list[Recording]:

@@ -8,11 +8,11 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.drowsiness import synthetic_drive
-from benchmarks.drowsiness_null import WITHOUT_ICA
 from benchmarks.figures import Figure
 from drivelab.analysis.drowsiness import DriveFeatures, DrowsinessResult, score_drives
 
 SLOW = True
+WITHOUT_ICA = "default,pca,forehead,portable"
 SUBJECTS, MINUTES = range(11, 15), 30
 FOREHEAD = ("Fp1", "Fp2", "F7", "F8")
 
