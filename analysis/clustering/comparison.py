@@ -7,10 +7,11 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from drivelab.analysis.compare.analysis import Rows, check_alike, paired_keys, side_of_people
+from drivelab.analysis.compare.analysis import check_alike, paired_keys
 from drivelab.analysis.compare.planned import DIFFERENCE
 from drivelab.analysis.compare.result import CompareResult, Side
 from drivelab.analysis.compare.testing import Examination
+from drivelab.analysis.compare.units import Rows, side_of_people
 from drivelab.analysis.group import Group, Summary
 from drivelab.analysis.group.people import Key, check_kind, person_names
 from drivelab.analysis.kinds import Compare

@@ -4,19 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from drivelab.analysis.ersp.spectral import Grid, Transform, spectral_session
-from drivelab.analysis.group import Average, Group, Summary, by_subject
-from drivelab.analysis.group.people import Key, pooled, stacked
+from drivelab.analysis.group import Group, Summary, by_subject
+from drivelab.analysis.group.people import Key
 from drivelab.analysis.kinds import Compare
 from drivelab.analysis.preprocessing.account import Account
-from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS, Condition, during
+from drivelab.analysis.preprocessing.conditions import FEWEST_TRIALS
 from drivelab.analysis.preprocessing.dropping import causes_text, remedy_text
 from drivelab.analysis.preprocessing.eye_warning import eye_warning
-from drivelab.analysis.preprocessing.layout import Layout, Names
 from drivelab.analysis.preprocessing.session import Session
 from drivelab.analysis.preprocessing.sources import name_of
 from drivelab.analysis.preprocessing.trials import Trials
@@ -26,30 +25,13 @@ from drivelab.eeg.readers import bids_entities
 from drivelab.eeg.recording import Recording
 from drivelab.errors import InputError
 from drivelab.keywords import takes
-from drivelab.scenarios.events import MIDLINE, MOTOR
 
 from . import sides as design
 from .finding import describe
-from .planned import DIFFERENCE, mu_bands, shifted_mu
+from .planned import DIFFERENCE
 from .result import CompareResult, Side
 from .testing import Examination
-
-_MOST_PLANNED_ROWS = 6
-
-
-class Rows(NamedTuple):
-    power: list[int]
-    erp: list[int]
-    # Whether these are few enough to stand for the motor cortex and the midline in the planned measures.
-    planned: bool
-
-    @classmethod
-    def of(cls, layout: Layout, focus: Names | None, conditions: Sequence[Condition]) -> "Rows":
-        """The motor cortex and the midline for driving events, and else every channel."""
-        driving = all(condition.declared.expect == "mu" for condition in conditions)
-        power, erp = (layout.focus(focus, names if driving else ()) for names in (MOTOR, MIDLINE))
-        placed = focus is not None or all(set(names) & set(layout.electrodes) for names in (MOTOR, MIDLINE))
-        return cls(power, erp, driving and placed and len(power) <= _MOST_PLANNED_ROWS)
+from .units import Rows, average_of, side_of_people, side_of_trials
 
 
 @takes(Compare)
@@ -74,7 +56,7 @@ def analyze_compare(recordings: Sequence[Recording], options: Compare) -> Compar
     split, warnings = _paired_trials(session, labels)
     in_blocks = labels is None and came_in_blocks(*(trials.kept for trials in session.trials))
     blocks = families if labels or in_blocks else list(range(len(recordings)))
-    side = partial(_side, session, grid, rows, blocks, np.random.default_rng([options.seed, 1]))
+    side = partial(side_of_trials, session, grid, rows, blocks, np.random.default_rng([options.seed, 1]))
     pairs = {event: (side(*first), side(*second)) for event, (first, second) in split.items()}
     replays: dict[int, list[str]] = {}
     for run, family in enumerate(families or ()):
@@ -99,7 +81,7 @@ def _summary(recordings: Sequence[Recording], labels: list[str] | None, options:
     by_run = labels if labels and all(labels) else None
     session, grid = _session(recordings, by_run, options)
     averages = tuple(
-        _average(Transform.of(trials, grid), name, recordings)
+        average_of(Transform.of(trials, grid), name, recordings)
         for whole in session.trials
         for name, trials in whole.by_label(by_run or [""] * len(recordings)).items()
         if len(trials.kept) >= FEWEST_TRIALS
@@ -221,57 +203,6 @@ def _by_side(account: Account, labels: list[str] | None) -> Account:
     log = account.epochs
     return replace(
         account, epochs=log.assign(condition=log["condition"] + " " + np.array(labels)[log["run"]])
-    )
-
-
-def _average(transform: Transform, side: str, recordings: Sequence[Recording]) -> Average:
-    trace = design.platform_trace(transform.trials, recordings, transform.times)
-    return replace(transform.average(side), platform_deg=trace)
-
-
-def _side(
-    session: Session,
-    grid: Grid,
-    rows: Rows,
-    families: list[int] | None,
-    rng: np.random.Generator,
-    name: str,
-    trials: Trials,
-) -> Side:
-    transform = Transform.of(trials, grid)
-    average = _average(transform, name, [source.recording for source in session.prepared.sources])
-    bands = mu_bands(grid.freqs) if rows.planned else []
-    images_db, courses_db = [], []
-    for power in map(transform.power, rows.power):
-        images_db.append(transform.single_trial_db(power))
-        if bands:
-            courses_db.append(transform.band_db(power, bands))
-    return Side(
-        name or trials.condition.name,
-        average,
-        erp_uv=trials.voltages_uv()[:, rows.erp],
-        db=np.stack(images_db, axis=1),
-        mu_db=np.mean(courses_db, axis=0) if courses_db else None,
-        rts_s=trials.kept["rt_s"].to_numpy(),
-        blocks=None if families is None else np.array(families)[trials.kept["run"]],
-        shifted_mu_db=shifted_mu(session, trials, grid, rows.power, rng) if bands else None,
-    )
-
-
-def side_of_people(averages: Sequence[Average], rows: Rows) -> Side:
-    mean = pooled(averages, equally=True)
-    assert mean.power_times is not None and mean.condition.baseline is not None
-    db = stacked(averages, "db")[:, rows.power]
-    # The log of a noisy mean is too low, the more so with few trials. So is its mean in the baseline.
-    db = db - db[..., during(mean.power_times, mean.condition.baseline)].mean(axis=-1, keepdims=True)
-    bands = mu_bands(mean.freqs) if rows.planned and mean.freqs is not None else []
-    return Side(
-        mean.side or mean.condition.name,
-        mean,
-        erp_uv=stacked(averages, "erp_uv")[:, rows.erp],
-        db=db,
-        mu_db=np.stack([db[:, :, band].mean(axis=(1, 2)) for band in bands], axis=1) if bands else None,
-        rts_s=np.array([np.nan if one.rt_s is None else one.rt_s for one in averages]),
     )
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,44 +10,27 @@ from numpy.typing import NDArray
 from drivelab.analysis.group import Average, Group, Summary, by_subject
 from drivelab.analysis.group.people import stacked
 from drivelab.analysis.kinds import Erp
-from drivelab.analysis.preprocessing.conditions import Condition, Timing, chosen_events, during
+from drivelab.analysis.preprocessing.conditions import Timing, chosen_events, during
 from drivelab.analysis.preprocessing.eye_warning import eye_warning
 from drivelab.analysis.preprocessing.layout import Layout
 from drivelab.analysis.preprocessing.pipeline import prepare
 from drivelab.analysis.preprocessing.session import Session
-from drivelab.analysis.preprocessing.shifting import versions_of
-from drivelab.analysis.preprocessing.trials import Trials
 from drivelab.analysis.statistics import (
-    Shifts,
-    Shuffles,
-    Test,
-    cluster_and_peak_tests,
     corrected,
-    extent,
-    max_test,
     mean_and_margin,
     numbered_clusters,
     usual_t,
 )
-from drivelab.analysis.statistics.order import came_in_blocks, runs_to_permute_in
+from drivelab.analysis.statistics.order import came_in_blocks
 from drivelab.eeg.recording import Recording, vocabulary_of
 from drivelab.keywords import takes
 
 from .finding import describe
 from .p300 import judge_p300
 from .result import ErpImage, ErpResult, Waveform
+from .testing import CLUSTER_COLUMNS, Sample, cluster_rows, tests_of
 
 _LOWPASS_HZ = 30.0
-_CLUSTER_COLUMNS = ["condition", "channel", "start_s", "end_s", "mean_uv", "p_value"]
-
-
-class _Sample(NamedTuple):
-    condition: Condition
-    times: NDArray[np.float64]
-    # (trials or people, channels, times)
-    units_uv: NDArray[np.floating]
-    # None for people.
-    trials: Trials | None = None
 
 
 @takes(Erp)
@@ -58,7 +40,7 @@ def analyze_erp(recordings: Sequence[Recording], options: Erp) -> ErpResult:
         summaries = [summarize_erp(runs, **vars(options)) for runs in by_subject(recordings)]
         return grand_average_erp(summaries, **vars(options))
     session = _session(recordings, options)
-    samples = [_Sample(t.condition, t.times, t.voltages_uv(), t) for t in session.trials]
+    samples = [Sample(t.condition, t.times, t.voltages_uv(), t) for t in session.trials]
     result = _result(samples, session, options)
     images = {
         sample.condition.name: ErpImage(sample.units_uv[:, result.focus[0]].copy(), t.kept["rt_s"].to_numpy())
@@ -80,7 +62,7 @@ def grand_average_erp(summaries: Sequence[Summary], options: Erp) -> ErpResult:
     """The mean over people, each of whom counts once however many drives and trials they gave."""
     group = Group.of(summaries, "erp")
     samples = [
-        _Sample(all_[0].condition, all_[0].times, stacked(all_, "erp_uv")) for all_ in group.averages.values()
+        Sample(all_[0].condition, all_[0].times, stacked(all_, "erp_uv")) for all_ in group.averages.values()
     ]
     return _result(samples, group, options)
 
@@ -95,7 +77,7 @@ def _session(recordings: Sequence[Recording], options: Erp) -> Session:
     )
 
 
-def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -> ErpResult:
+def _result(samples: Sequence[Sample], source: Session | Group, options: Erp) -> ErpResult:
     layout, paired = source.layout, isinstance(source, Group)
     rng = np.random.default_rng(options.seed)
     contrasts = _contrasts(samples)
@@ -104,7 +86,7 @@ def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -
     tests = [
         test
         for pair, rows in zip(contrasts, planned, strict=True)
-        for test in _tests(*pair, source, rows, options, rng)
+        for test in tests_of(*pair, source, rows, options, rng)
     ]
     p_values = corrected(tests)
     measures, clusters = [], []
@@ -114,9 +96,9 @@ def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -
         table.loc[rows, "p_value"] = p_values[3 * place]
         measures.append(table)
         searches = slice(3 * place + 1, 3 * place + 3)
-        clusters += _clusters(wave, tests[searches], p_values[searches], rows, layout, options.alpha)
+        clusters += cluster_rows(wave, tests[searches], p_values[searches], rows, layout, options.alpha)
     measure_table = pd.concat(measures, ignore_index=True)
-    cluster_table = numbered_clusters(clusters, _CLUSTER_COLUMNS)
+    cluster_table = numbered_clusters(clusters, CLUSTER_COLUMNS)
     cluster_table["significant"] = cluster_table["p_value"] <= options.alpha
     # Where conditions are compared, the channel that tells them apart comes first.
     telling = [table for table, wave in zip(measures, waves, strict=True) if wave.minus] or measures
@@ -149,14 +131,14 @@ def _result(samples: Sequence[_Sample], source: Session | Group, options: Erp) -
     )
 
 
-def _contrasts(samples: Sequence[_Sample]) -> list[tuple[_Sample, _Sample | None]]:
+def _contrasts(samples: Sequence[Sample]) -> list[tuple[Sample, Sample | None]]:
     """Each condition against its baseline, then against the first condition of its kind."""
-    firsts: dict[str, _Sample] = {}
+    firsts: dict[str, Sample] = {}
     pairs = [(sample, firsts.setdefault(sample.condition.family, sample)) for sample in samples]
     return [*((sample, None) for sample in samples), *(pair for pair in pairs if pair[0] is not pair[1])]
 
 
-def _waveform(sample: _Sample, other: _Sample | None, paired: bool) -> Waveform:
+def _waveform(sample: Sample, other: Sample | None, paired: bool) -> Waveform:
     if other is None:
         return Waveform.of(sample.condition, sample.times, sample.units_uv)
     count = len(sample.units_uv) + (0 if paired else len(other.units_uv))
@@ -164,44 +146,12 @@ def _waveform(sample: _Sample, other: _Sample | None, paired: bool) -> Waveform:
     return Waveform(sample.condition, other.condition.name, count, sample.times, mean_uv, margin_uv)
 
 
-def _window_means(sample: _Sample) -> NDArray[np.floating]:
+def _window_means(sample: Sample) -> NDArray[np.floating]:
     return sample.units_uv[..., during(sample.times, sample.condition.window)].mean(axis=2)
 
 
-def _tests(
-    sample: _Sample,
-    other: _Sample | None,
-    source: Session | Group,
-    rows: list[int],
-    options: Erp,
-    rng: np.random.Generator,
-) -> tuple[Test, Test, Test]:
-    """The planned test of the window's mean, and the searches for heavy and for tall clusters."""
-    shuffles: Shuffles | Shifts
-    parts_uv = [part.units_uv[:, rows] for part in (sample, other) if part is not None]
-    if isinstance(source, Group) or sample.trials is None:
-        shuffles = Shuffles.of_pairs(len(sample.units_uv), options.permutations, rng)
-    elif other and other.trials:
-        runs = runs_to_permute_in(sample.trials.kept, other.trials.kept)
-        shuffles = Shuffles.of_labels(len(parts_uv[0]), len(parts_uv[1]), options.permutations, rng, runs)
-    else:
-        versions = versions_of(source.prepared, sample.trials, rows, rng)
-        parts_uv = [np.stack([version.voltages_uv() for version in versions], axis=1)]
-        shuffles = Shifts.of(len(parts_uv[0]), parts_uv[0].shape[1], options.permutations, rng)
-    window, searched = (
-        during(sample.times, span) for span in (sample.condition.window, sample.condition.searched)
-    )
-    first_uv, *second_uv = (part[..., searched] for part in parts_uv)
-    return (
-        max_test(shuffles, *(part[..., window].mean(axis=-1) for part in parts_uv)),
-        *cluster_and_peak_tests(
-            shuffles, first_uv, next(iter(second_uv), None), source.layout.neighbours(rows)
-        ),
-    )
-
-
 def _measures(
-    wave: Waveform, sample: _Sample, other: _Sample | None, paired: bool, layout: Layout
+    wave: Waveform, sample: Sample, other: Sample | None, paired: bool, layout: Layout
 ) -> pd.DataFrame:
     mean_uv, margin_uv = mean_and_margin(
         _window_means(sample), _window_means(other) if other else None, paired
@@ -224,32 +174,3 @@ def _measures(
             "p_value": np.nan,
         }
     )
-
-
-def _clusters(
-    wave: Waveform,
-    tests: list[Test],
-    p_values: list[list[float]],
-    rows: list[int],
-    layout: Layout,
-    alpha: float,
-) -> list[list[dict[str, Any]]]:
-    """For each cluster, a row for its main channel, and for the others too if it passed."""
-    times, clusters = during(wave.times, wave.condition.searched), {}
-    judged = [
-        pair for test, own in zip(tests, p_values, strict=True) for pair in zip(test.hits, own, strict=True)
-    ]
-    # A cluster that is both heavy and tall stands once, with its smaller p.
-    for hit, p_value in sorted(judged, key=lambda pair: -pair[1]):
-        assert hit.mask is not None
-        clusters[hit.mask.tobytes()] = [
-            {
-                "condition": wave.name,
-                "channel": layout.names[rows[place]],
-                **dict(zip(("start_s", "end_s"), extent(hit.mask[place], wave.times[times]), strict=True)),
-                "mean_uv": wave.mean_uv[rows[place], times][hit.mask[place]].mean(),
-                "p_value": p_value,
-            }
-            for place in (hit.channels if p_value <= alpha else [hit.channel])
-        ]
-    return sorted(clusters.values(), key=lambda rows: -len(rows))
