@@ -188,6 +188,7 @@ def synthetic_people(folder):
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(900)
 def test_the_mu_clusters_of_ten_synthetic_people_carry_the_effect_of_motion(tmp_path):
     recordings = [drivelab.read(run) for run in synthetic_people(tmp_path)]
     # Among all clusters, ten people are too few for both to pass.
