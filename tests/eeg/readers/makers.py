@@ -1,6 +1,7 @@
 """Files laid out as the makers' programs write them. Each holds COUNTS at 100 Hz."""
 
 import struct
+from contextlib import chdir
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -17,7 +18,9 @@ def write_ant(path, unit="uV"):
     channels = pyeep.create_channel_info()
     for name in NAMES:
         pyeep.add_channel(channels, name, "ref", unit)
-    handle = pyeep.write_cnt(str(path), 100, channels, 0)
+    # On Windows the maker's writer crashes on a path with an accent.
+    with chdir(path.parent):
+        handle = pyeep.write_cnt(path.name, 100, channels, 0)
     pyeep.add_samples(handle, COUNTS.T.ravel().tolist(), len(NAMES))
     pyeep.close(handle)
     return path
