@@ -1,7 +1,7 @@
 """Files that belong together, whatever the case of their extensions."""
 
-import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -15,11 +15,12 @@ def beside(path: Path, *suffixes: str) -> Path | None:
 
 
 def link(source: Path, target: Path) -> Path:
-    """Show a file to a library under the name that it expects, with no copy where the system allows."""
-    for make in (os.symlink, os.link):
-        try:
-            make(source.resolve(), target)
-        except OSError:
-            continue
-        return target
+    """The same file under another name, copied only where it cannot be linked."""
+    for make in (target.hardlink_to, target.symlink_to):
+        with suppress(OSError):
+            make(source.resolve())
+        # Some file systems report a link that they did not make.
+        if target.is_file():
+            return target
+    target.unlink(missing_ok=True)
     return Path(shutil.copyfile(source, target))
