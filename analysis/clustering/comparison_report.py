@@ -41,12 +41,7 @@ def write_comparison_report(result: CompareResult, out: Path) -> Path:
     ersps, erps = zip(*map(usual.side_tables, result.parts.values()), strict=True)
     report.csv("ersp.csv", pd.concat(ersps), "Each side's ERSP at the tested clusters")
     report.csv("erp.csv", pd.concat(erps), "Each side's ERP at the tested clusters")
-    summary = {
-        "found": result.found,
-        "unit": result.unit,
-        "sides": result.side_names,
-        "clusters": result.clusters,
-        "measures": result.measures,
+    summary = usual.compare_summary(result) | {
         "component_clusters": components["clusters"],
         "centroids": components["centroids"],
     }

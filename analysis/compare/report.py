@@ -1,6 +1,7 @@
 """The page and tables of a comparison."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -64,14 +65,18 @@ def write_compare_report(result: CompareResult, out: Path) -> Path:
     ersp, erp = side_tables(result)
     report.csv("ersp.csv", ersp, "Each side's ERSP at the tested channels")
     report.csv("erp.csv", erp, "Each side's ERP at the tested channels")
-    summary = {
+    return result.finish(report, compare_summary(result), compare_methods(result), COMPARE_REFERENCES)
+
+
+def compare_summary(result: CompareResult) -> dict[str, Any]:
+    """Its part of `result.json`."""
+    return {
         "found": result.found,
         "unit": result.unit,
         "sides": result.side_names,
         "clusters": result.clusters,
         "measures": result.measures,
     }
-    return result.finish(report, summary, compare_methods(result), COMPARE_REFERENCES)
 
 
 def tell_contrast(report: Report, result: CompareResult, contrast: Contrast, heading: str) -> None:

@@ -7,6 +7,7 @@ from drivelab.analysis.preprocessing.layout import channels_text
 from drivelab.analysis.preprocessing.shifting import SHIFTED
 from drivelab.analysis.report import Report, has_scalp_map, listed, p_text, signed
 from drivelab.analysis.report.scalp import NO_SCALP_MAPS
+from drivelab.analysis.report.wording import interval_text
 from drivelab.analysis.statistics import REFERENCES
 
 from . import figures
@@ -98,8 +99,7 @@ def _waveforms(report: Report, result: ErpResult, families: dict[str, list[Wavef
     shown = [result.layout.names[row] for row in result.focus[:4]]
     measures = result.measures[result.measures["channel"].isin(shown)].copy()
     measures["interval"] = [
-        f"{low:.1f} to {high:.1f}".replace("-", "−")
-        for low, high in zip(measures["low_uv"], measures["high_uv"], strict=True)
+        interval_text(low, high) for low, high in zip(measures["low_uv"], measures["high_uv"], strict=True)
     ]
     caption = "In the planned window. p is for the mean amplitude, corrected for every test in this report."
     report.table(measures, caption, columns=_MEASURE_COLUMNS)

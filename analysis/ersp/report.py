@@ -10,6 +10,7 @@ from drivelab.analysis.preprocessing.layout import channels_text
 from drivelab.analysis.preprocessing.shifting import SHIFTED
 from drivelab.analysis.report import DIVERGING, INK, Report, listed, subplots
 from drivelab.analysis.report.plots import SPECKS_LEFT_OUT, map_grid, symmetric_limits, time_frequency_image
+from drivelab.analysis.report.wording import interval_text
 from drivelab.analysis.statistics import REFERENCES
 
 from .bands import smoothing_s
@@ -69,7 +70,7 @@ def _tests(report: Report, result: ErspResult, rows: list[int]) -> None:
     shown = result.bands[result.bands["channel"].isin([result.layout.names[row] for row in rows])]
     shown = shown.assign(
         band=[f"{row.band}, {row.low_hz:g} to {row.high_hz:g} Hz" for row in shown.itertuples()],
-        interval=[f"{row.low_db:.1f} to {row.high_db:.1f}".replace("-", "−") for row in shown.itertuples()],
+        interval=[interval_text(row.low_db, row.high_db) for row in shown.itertuples()],
     )
     caption = (
         f"In the planned window: the mean of each {result.unit}'s change in dB. p is corrected for every "

@@ -145,12 +145,15 @@ def spectral_session(
     return replace(session, parameters={**session.parameters, **wavelets}), grid
 
 
+def _cycles_at_fmin(options: Wavelets) -> float:
+    return options.cycles or max(_FEWEST_CYCLES, options.fmin / 2)
+
+
 def _smear_s(options: Wavelets) -> float:
     """How far before a response the longest wavelet shows a twentieth of it: 1.65 standard deviations."""
     if not options.fmin > 0:
         return 0.0
-    cycles = options.cycles or max(_FEWEST_CYCLES, options.fmin / 2)
-    return round(1.65 * cycles / (2 * np.pi * options.fmin), 2)
+    return round(1.65 * _cycles_at_fmin(options) / (2 * np.pi * options.fmin), 2)
 
 
 def _check_range(options: Wavelets, sfreq: float, conditions: Sequence[Condition]) -> None:
@@ -167,10 +170,7 @@ def _check_range(options: Wavelets, sfreq: float, conditions: Sequence[Condition
             f"A --fmax up to {PASSABLE * sfreq:g} Hz would work."
         )
     for condition in conditions:
-        length_s, its_cycles = (
-            condition.epoch[1] - condition.epoch[0],
-            cycles or max(_FEWEST_CYCLES, fmin / 2),
-        )
+        length_s, its_cycles = condition.epoch[1] - condition.epoch[0], _cycles_at_fmin(options)
         if its_cycles / fmin > length_s:
             lowest_hz = math.ceil(10 * (cycles or _FEWEST_CYCLES) / length_s) / 10
             fewer = f" and --cycles {_FEWEST_CYCLES:g}" if cycles is None and length_s < 0.5 else ""

@@ -22,3 +22,8 @@ def listed(names: Iterable[str]) -> str:
 def signed(value: float, unit: str) -> str:
     """ "+3.2 µV", "−0.4 dB"."""
     return f"{value:+.1f} {unit}".replace("-", "−")
+
+
+def interval_text(low: float, high: float) -> str:
+    """ "−0.4 to 3.2"."""
+    return f"{low:.1f} to {high:.1f}".replace("-", "−")
